@@ -1,9 +1,12 @@
 cmake_minimum_required(VERSION 3.22)
-project(biophase VERSION 0.1.0 LANGUAGES C CXX)
+project(biophase VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Population PK/PD modelling of a drug's effect on the EEG")
 
 option(BIOPHASE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(BIOPHASE_INSTALL "Build the program by default, and install and package it" ${PROJECT_IS_TOP_LEVEL})
 option(BIOPHASE_BENCHMARKS "Build the benchmarks" OFF)
-option(BIOPHASE_FUZZ "Build with ASan, UBSan and libFuzzer's instrumentation; needs clang" OFF)
+option(BIOPHASE_SANITIZE "Build with ASan and UBSan; needs clang" OFF)
+option(BIOPHASE_FUZZ "The same, with libFuzzer's instrumentation" OFF)
 option(BIOPHASE_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -12,7 +15,8 @@ endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
+include(GNUInstallDirs)
 
 find_package(Boost REQUIRED CONFIG)
 find_package(Ceres 2.1 REQUIRED)
@@ -27,7 +31,10 @@ find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 
 # Without contraction, a*b + c rounds the same way whichever instruction set is chosen at run time.
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -ffp-contract=off)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -ffp-contract=off
+                    -fno-semantic-interposition)
+# A parent project that names no build type would otherwise get an engine many times slower.
+add_compile_options("$<$<CONFIG:>:-O2;-DNDEBUG>")
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC 12 gives these falsely inside std::string once it is inlined.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
@@ -35,14 +42,20 @@ endif()
 if(BIOPHASE_WERROR)
   add_compile_options(-Werror)
 endif()
-if(BIOPHASE_FUZZ)
-  add_compile_options(-O1 -gline-tables-only -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all)
+if(BIOPHASE_SANITIZE OR BIOPHASE_FUZZ)
+  add_compile_options(-O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
+endif()
+if(BIOPHASE_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 add_subdirectory(src)
 
+if(BIOPHASE_INSTALL)
+  include(src/package/install.cmake)
+endif()
 if(BIOPHASE_TESTS)
   enable_testing()
   add_subdirectory(tests)

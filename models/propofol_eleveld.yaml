@@ -22,6 +22,8 @@ parameters:
   gamma_low:  {init: 1.89390531, lower: 0}
   gamma_high: {init: 1.47361859, lower: 0}
 equations: |
+  require(SEX == 0 || SEX == 1)  # 1 for male, 0 for female
+  require(AGE >= 0 && WT > 0 && HT > 20)  # years, kg and cm
   # Al-Sallami's fat-free mass
   ht2 = (HT / 100)^2
   ffm_male = (0.88 + 0.12 * AGE^12.7 / (AGE^12.7 + 13.4^12.7)) * 42.92 * ht2 * WT / (30.93 * ht2 + WT)

@@ -14,6 +14,7 @@ parameters:
   k31:       {init: 0.0033, lower: 0, unit: 1/min}
   ke0:       {init: 0.26, lower: 0, unit: 1/min, fixed: true}
 equations: |
+  require(WT > 0)  # kg
   v1 = v1_per_kg * WT
   cl = k10 * v1
   q2 = k12 * v1

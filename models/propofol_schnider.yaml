@@ -15,6 +15,8 @@ parameters:
   q3:     {init: 0.836, lower: 0, unit: L/min}
   ke0:    {init: 0.456, lower: 0, unit: 1/min, fixed: true}
 equations: |
+  require(SEX == 0 || SEX == 1)  # 1 for male, 0 for female
+  require(AGE >= 0 && WT > 0 && HT > 20)  # years, kg and cm
   lbm = if(SEX == 1, 1.1 * WT - 128 * (WT / HT)^2, 1.07 * WT - 148 * (WT / HT)^2)  # James's lean body mass
   # Each published line is divided by its intercept, so that an ETA scales the whole value.
   v2 = v2_ref * (1 - 0.391 * (AGE - 53) / 18.9)

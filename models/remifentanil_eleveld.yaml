@@ -16,6 +16,8 @@ parameters:
   q3_ref:  {init: 0.124446422, lower: 0, unit: L/min, iiv: {type: exponential, variance: 0.285}}
   ke0_ref: {init: 1.09, lower: 0, unit: 1/min, fixed: true, iiv: {type: exponential, variance: 0.947, fixed: true}}
 equations: |
+  require(SEX == 0 || SEX == 1)  # 1 for male, 0 for female
+  require(AGE >= 0 && WT > 0 && HT > 20)  # years, kg and cm
   # Al-Sallami's fat-free mass
   ht2 = (HT / 100)^2
   ffm_male = (0.88 + 0.12 * AGE^12.7 / (AGE^12.7 + 13.4^12.7)) * 42.92 * ht2 * WT / (30.93 * ht2 + WT)

@@ -16,6 +16,8 @@ parameters:
   q3_ref:  {init: 0.076, lower: 0, unit: L/min, iiv: {type: exponential, variance: 0.1681}}
   ke0_ref: {init: 0.595, lower: 0, unit: 1/min, fixed: true}
 equations: |
+  require(SEX == 0 || SEX == 1)  # 1 for male, 0 for female
+  require(AGE >= 0 && WT > 0 && HT > 20)  # years, kg and cm
   lbm = if(SEX == 1, 1.1 * WT - 128 * (WT / HT)^2, 1.07 * WT - 148 * (WT / HT)^2)  # James's lean body mass
   # Each published line is divided by its intercept, so that an ETA scales the whole value.
   v1 = v1_ref * (1 + (0.072 * (lbm - 55) - 0.0201 * (AGE - 40)) / 5.1)

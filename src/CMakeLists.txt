@@ -9,7 +9,39 @@ function(biophase_module name)
   target_compile_features(biophase_${name} PUBLIC cxx_std_20)
   target_include_directories(biophase_${name} PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(biophase_${name} PUBLIC ${module_USES} PRIVATE fmt::fmt ${module_LIBRARIES})
+  # Highway leaves out its vector popcount target unless it is asked for. Every module must ask alike, since its
+  # inline dispatch depends on this, and an unoptimised build keeps only one copy of that.
+  if(hwy::hwy IN_LIST module_LIBRARIES)
+    target_compile_definitions(biophase_${name} PRIVATE HWY_WANT_AVX3_DL)
+  endif()
+  target_sources(biophase PRIVATE $<TARGET_OBJECTS:biophase_${name}>)
 endfunction()
+
+# Builds the text of some files into a target, as a function that gives each by its FILENAME or its STEM.
+function(biophase_embed target header function part)
+  file(GLOB files CONFIGURE_DEPENDS ${ARGN})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  set(entries "")
+  foreach(file IN LISTS files)
+    cmake_path(GET file ${part} name)
+    file(READ ${file} text)
+    string(APPEND entries "{\"${name}\", R\"text(${text})text\"},\n")
+  endforeach()
+  configure_file(embedded.cpp.in ${function}.cpp @ONLY)
+  target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
+endfunction()
+
+# What other projects link: every module in one shared library, which keeps its own dependencies to itself. Binding
+# its functions to each other keeps a program's copy of Eigen, built with other flags, from standing in for ours.
+add_library(biophase SHARED)
+add_library(biophase::biophase ALIAS biophase)
+set_target_properties(biophase PROPERTIES VERSION ${PROJECT_VERSION}
+                                          SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_compile_features(biophase PUBLIC cxx_std_20)
+target_include_directories(biophase PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(biophase PRIVATE biophase_report)
+target_link_options(biophase PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
 
 if(TARGET yaml-cpp::yaml-cpp)
   set(yaml yaml-cpp::yaml-cpp)
@@ -17,42 +49,33 @@ else()
   set(yaml yaml-cpp)
 endif()
 
-biophase_module(core LIBRARIES TBB::tbb)
+biophase_module(core LIBRARIES hwy::hwy TBB::tbb)
 biophase_module(io USES core LIBRARIES OpenSSL::Crypto ZLIB::ZLIB)
-biophase_module(signal USES io LIBRARIES Eigen3::Eigen hwy::hwy hwy::hwy_contrib)
-biophase_module(stats USES core LIBRARIES Boost::headers)
+biophase_module(stats USES core LIBRARIES Boost::headers hwy::hwy hwy::hwy_contrib)
+biophase_module(signal USES io stats LIBRARIES Eigen3::Eigen hwy::hwy)
 biophase_module(model USES core LIBRARIES Boost::headers Eigen3::Eigen hwy::hwy)
-biophase_module(estimate USES model stats LIBRARIES Ceres::ceres Eigen3::Eigen)
+biophase_module(estimate USES model stats LIBRARIES Ceres::ceres Eigen3::Eigen hwy::hwy)
 biophase_module(evaluate USES estimate LIBRARIES Eigen3::Eigen)
 biophase_module(study USES evaluate signal LIBRARIES nlohmann_json::nlohmann_json ${yaml})
 biophase_module(report USES study LIBRARIES nlohmann_json::nlohmann_json ZLIB::ZLIB)
 
-add_library(biophase INTERFACE)
-add_library(biophase::biophase ALIAS biophase)
-target_link_libraries(biophase INTERFACE biophase_report)
-
+# The program has the modules linked in, so it runs wherever it is copied.
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(biophase_cli ${cli_sources})
-set_target_properties(biophase_cli PROPERTIES OUTPUT_NAME biophase RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set_target_properties(biophase_cli PROPERTIES OUTPUT_NAME biophase EXPORT_NAME program
+                                              RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(NOT BIOPHASE_INSTALL)
+  set_target_properties(biophase_cli PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
 target_include_directories(biophase_cli PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(biophase_cli PRIVATE biophase CLI11::CLI11 fmt::fmt Ceres::ceres)
+target_link_libraries(biophase_cli PRIVATE biophase_report CLI11::CLI11 fmt::fmt Ceres::ceres)
 
 # These do no arithmetic to speak of, and compile faster so.
 foreach(target biophase_study biophase_report biophase_cli)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
 endforeach()
 target_compile_definitions(biophase_core PRIVATE BIOPHASE_VERSION="${PROJECT_VERSION}")
-# Highway leaves out its vector popcount target unless it is asked for.
-target_compile_definitions(biophase_signal PRIVATE HWY_WANT_AVX3_DL)
 
-# The model library is built into the program.
-file(GLOB models CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/*.yaml)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${models})
-set(entries "")
-foreach(model IN LISTS models)
-  cmake_path(GET model STEM name)
-  file(READ ${model} text)
-  string(APPEND entries "{\"${name}\", R\"yaml(${text})yaml\"},\n")
-endforeach()
-configure_file(study/model_library.cpp.in model_library.cpp @ONLY)
-target_sources(biophase_study PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/model_library.cpp)
+biophase_embed(biophase_study biophase/study/model_library.h model_library STEM ${PROJECT_SOURCE_DIR}/models/*.yaml)
+biophase_embed(biophase_cli cli/embedded.h embedded_files FILENAME cli/templates/*.yaml
+               ${PROJECT_SOURCE_DIR}/docs/schema/*.json)

@@ -30,6 +30,13 @@ ExitStatus merge(const StudyFlags& flags, Monitor& monitor);
 ExitStatus check(const StudyFlags& flags, Monitor& monitor);
 ExitStatus simulate(const StudyFlags& flags, Monitor& monitor);
 
+struct InitFlags {
+  std::string folder;
+  std::string kind = "eeg";
+};
+
+ExitStatus init(const InitFlags& flags, Monitor& monitor);
+
 /// Lists the library or, given a name, prints that model.
 ExitStatus models(const std::string& name, Monitor& monitor);
 

@@ -6,11 +6,13 @@
 #include <new>
 
 #include "biophase/core/error.h"
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
+#include "biophase/core/thread_limit.h"
 #include "biophase/core/version.h"
+#include "biophase/study/study.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
+#include "core/text.h"
+#include "core/vectors.h"
 
 namespace biophase::cli {
 namespace {
@@ -20,7 +22,10 @@ class CommandLine {
   CommandLine() {
     app_.set_version_flag("--version", "biophase " + version());
     app_.require_subcommand(1);
-    app_.footer("Exit status: 0 done; 2 bad usage or input; 3 a fit failed; 1 a bug.");
+    app_.footer(
+        "Example:\n  biophase init first\n  biophase run first/study.yaml\n\n"
+        "Exit status: 0 done; 2 bad usage or input; 3 a fit failed; 1 a bug.");
+    add_init();
     add_study_commands();
     add_recording_commands();
     add_pk();
@@ -35,8 +40,8 @@ class CommandLine {
     } catch (const CLI::ParseError& error) {
       return app_.exit(error) == 0 ? kDone : kBadInput;
     }
-    std::optional<ThreadLimit> limit;
-    if (threads_ > 0) limit.emplace(threads_);
+    limit_vectors_by_environment();
+    const ThreadLimit limit(threads_);
     Terminal terminal;
     return actions_.at(app_.get_subcommands().front()->get_name())(terminal);
   }
@@ -71,9 +76,18 @@ class CommandLine {
         ->check(CLI::IsMember({"point", "comma"}));
   }
 
+  void add_init() {
+    CLI::App& command = add("init", "Write a commented study, with simulated data, that runs as it is",
+                            "first --template dosing", init, init_);
+    command.add_option("DIR", init_.folder, "The folder to write study.yaml in")->required();
+    command.add_option("--template", init_.kind, "From raw EEG, or from doses and concentrations")
+        ->check(CLI::IsMember({"eeg", "dosing"}))
+        ->capture_default_str();
+  }
+
   void add_study_commands() {
-    CLI::App& running =
-        add("run", "Run a study: indices, fits, comparison and reports", "study.yaml --fit pooled", run, study_);
+    CLI::App& running = add("run", "Run a study: indices, fits, comparison and reports",
+                            "study.yaml --fit population", run, study_);
     CLI::App& checking = add("check", "Read a study and its data, fit nothing, and say what was understood",
                              "study.yaml", check, study_);
     CLI::App& simulating = add("simulate", "Simulate observations and synthetic EEG from a study's model",
@@ -99,11 +113,12 @@ class CommandLine {
         .add_option("--sbatch", study_.sbatch, "An option for sbatch, as in --sbatch=--time=30; may be repeated")
         ->allow_extra_args(false)
         ->needs(slurm);
+    running.get_option("--shards")->needs(slurm);
     sharding.add_option("--index", study_.index, "Which share, from 0")->required();
     simulating.add_option("--out", study_.out, "The folder to write (default: simulated/ beside the study)");
     for (CLI::App* command : {&running, &simulating, &sharding, &merging}) {
       command->add_option("--seed", study_.seed, "Of the random numbers (default: the study's, or 1)")
-          ->check(CLI::NonNegativeNumber.description(""));
+          ->check(CLI::Range(std::uint64_t{0}, kLargestSeed).description(""));
       add_threads(*command);
     }
   }
@@ -111,9 +126,9 @@ class CommandLine {
   void add_recording_commands() {
     RecordingFlags& flags = recording_;
     CLI::App& computing = add("indices", "Print a recording's EEG indices, epoch by epoch, as CSV",
-                              "eeg/1.edf --channel Fp1 --index apen,sef95", indices, flags);
+                              "eeg/1.edf --channel Fp1-Fpz --index apen,sef95", indices, flags);
     CLI::App& inspecting = add("inspect", "Describe a recording, or print a channel's samples",
-                               "eeg/1.edf --channel Fp1 --samples", inspect, flags);
+                               "eeg/1.edf --channel Fp1-Fpz --samples", inspect, flags);
     for (CLI::App* command : {&computing, &inspecting}) {
       command->add_option("RECORDING", flags.recording, "EDF, BDF, BrainVision (.vhdr), .vital or plain text")
           ->required();
@@ -150,8 +165,9 @@ class CommandLine {
   }
 
   void add_pk() {
-    CLI::App& command = add("pk", "Prediction probability (PK) of a table's columns",
-                            "epochs.csv --state ce --indicator apen bis --by ID --direction decreasing", pk, pk_);
+    CLI::App& command =
+        add("pk", "Prediction probability (PK) of a table's columns",
+            "results/apen.csv --state ce --indicator DV PRED --by ID --direction decreasing", pk, pk_);
     command.add_option("TABLE", pk_.table, "A CSV or other delimited text file")->required();
     command.add_option("--state", pk_.state, "The column to predict")->required();
     command
@@ -168,6 +184,7 @@ class CommandLine {
   CLI::App app_{"Population PK/PD modelling of a drug's effect on the EEG. A research tool, not for patient care.",
                 "biophase"};
   std::map<std::string, std::function<ExitStatus(Monitor&)>> actions_;
+  InitFlags init_;
   StudyFlags study_;
   RecordingFlags recording_;
   PkFlags pk_;

@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
-#include "biophase/core/text.h"
-#include "biophase/report/text_table.h"
 #include "biophase/study/model_library.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
+#include "core/text.h"
+#include "report/text_table.h"
 
 namespace biophase::cli {
 

@@ -2,11 +2,11 @@
 
 #include <map>
 
-#include "biophase/core/text.h"
-#include "biophase/io/table.h"
-#include "biophase/report/prediction_probability_report.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
+#include "core/text.h"
+#include "io/table.h"
+#include "report/prediction_probability_report.h"
 
 namespace biophase::cli {
 namespace {

@@ -2,12 +2,13 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "biophase/io/csv_writer.h"
-#include "biophase/report/text_table.h"
 #include "biophase/signal/index_series.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
+#include "core/text.h"
+#include "io/csv_writer.h"
+#include "report/text_table.h"
+#include "signal/thresholds.h"
 
 namespace biophase::cli {
 namespace {

@@ -10,8 +10,8 @@
 #include <system_error>
 
 #include "biophase/core/error.h"
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
+#include "core/text.h"
+#include "io/files.h"
 
 namespace biophase::cli {
 namespace {

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
 #include "biophase/report/report.h"
 #include "cli/commands.h"
 #include "cli/slurm.h"
 #include "cli/terminal.h"
+#include "core/text.h"
+#include "io/files.h"
 
 namespace biophase::cli {
 namespace {
@@ -47,7 +48,6 @@ ExitStatus run_and_write(const StudyFlags& flags, bool merging, Monitor& monitor
   const CheckedStudy checked = check_study(study_of(flags), flags.fits);
   const fs::path path = folder_of(flags, "results");
   check_results_folder(checked, path);
-  OutputFolder folder(path);
   if (flags.slurm && !has_tasks(checked))
     monitor.warn("there is no bootstrap, profile or sweep to send to Slurm, so the study runs here");
   if (flags.slurm && has_tasks(checked)) submit(flags, monitor);
@@ -64,7 +64,7 @@ ExitStatus run_and_write(const StudyFlags& flags, bool merging, Monitor& monitor
       tell(fmt::format("  {} --index {}", shard_command(flags, "biophase"), index));
     return kFitFailed;
   }
-  write_results(results, folder);
+  write_results(results, path);
   print(results_summary(results));
   tell("The results are in " + path.string());
   return results.any_fit_failed() ? kFitFailed : kDone;
@@ -100,10 +100,8 @@ ExitStatus check(const StudyFlags& flags, Monitor& monitor) {
 ExitStatus simulate(const StudyFlags& flags, Monitor& monitor) {
   const Study study = study_of(flags);
   const fs::path path = folder_of(flags, "simulated");
-  check_simulation_folder(path);
   const Simulation simulation = simulate_study(study, monitor);
-  OutputFolder folder(path);
-  write_simulation(simulation, folder);
+  write_simulation(simulation, path);
   tell(fmt::format("Simulated data for {}{} are in {}", counted(simulation.truth.size(), "subject"),
                    simulation.recordings.empty() ? "" : ", with synthetic EEG,", path.string()));
   return kDone;

@@ -9,7 +9,7 @@
 #include <cstdlib>
 
 #include "biophase/core/error.h"
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase::cli {
 namespace {

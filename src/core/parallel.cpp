@@ -1,4 +1,4 @@
-#include "biophase/core/parallel.h"
+#include "core/parallel.h"
 
 #include <tbb/global_control.h>
 #include <tbb/parallel_for.h>
@@ -6,6 +6,8 @@
 #include <atomic>
 #include <exception>
 #include <mutex>
+
+#include "biophase/core/thread_limit.h"
 
 namespace biophase {
 
@@ -32,7 +34,9 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& bod
   if (failure) std::rethrow_exception(failure);
 }
 
-ThreadLimit::ThreadLimit(std::size_t threads)
-    : control_(std::make_shared<tbb::global_control>(tbb::global_control::max_allowed_parallelism, threads)) {}
+ThreadLimit::ThreadLimit(std::size_t threads) {
+  if (threads > 0)
+    control_ = std::make_shared<tbb::global_control>(tbb::global_control::max_allowed_parallelism, threads);
+}
 
 }  // namespace biophase

@@ -1,4 +1,4 @@
-#include "biophase/core/random.h"
+#include "core/random.h"
 
 #include <cmath>
 #include <numbers>

@@ -1,4 +1,4 @@
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 #include <fmt/format.h>
 
@@ -35,6 +35,11 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
     previous.swap(current);
   }
   return previous.back();
+}
+
+std::string without_marks(std::string text) {
+  std::erase_if(text, [](char c) { return c == '-' || c == '_' || c == ' '; });
+  return text;
 }
 
 }  // namespace
@@ -135,6 +140,7 @@ std::string suggest(std::string_view name, const std::vector<std::string>& choic
   for (const std::string& choice : choices) {
     const std::string other = to_lower(choice.substr(0, kLongestCompared));
     std::size_t distance = edit_distance(wanted, other);
+    if (without_marks(wanted) == without_marks(other)) distance = 0;  // "FOCE-I" for "focei"
     // "initial" for "init", or "iter" for "iterations"
     if (std::min(wanted.size(), other.size()) >= 3 && (wanted.starts_with(other) || other.starts_with(wanted))) {
       distance = std::min<std::size_t>(distance, 1);

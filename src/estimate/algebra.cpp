@@ -1,24 +1,31 @@
 #include "estimate/algebra.h"
 
 #include <Eigen/Eigenvalues>
-#include <Eigen/LU>
 #include <cmath>
+#include <limits>
 
-#include "biophase/core/numbers.h"
+#include "core/small_matrix.h"
+#include "estimate/column_ops.h"
 
 namespace biophase {
+namespace {
+
+Columns first_columns(const Matrix& a, Position count) {
+  return {a.data(), static_cast<std::size_t>(a.rows()), static_cast<std::size_t>(count)};
+}
+
+}  // namespace
 
 Matrix product(const Matrix& a, const Matrix& b) {
-  Matrix result = Matrix::Zero(a.rows(), b.cols());
-  for (Position j = 0; j < b.cols(); ++j) {
-    for (Position k = 0; k < b.rows(); ++k) result.col(j) += b(k, j) * a.col(k);
-  }
+  Matrix result(a.rows(), b.cols());
+  for (Position j = 0; j < b.cols(); ++j)
+    combine_columns(first_columns(a, b.rows()), b.data() + j * b.rows(), result.data() + j * a.rows());
   return result;
 }
 
 Vector product(const Matrix& a, const Vector& b) {
-  Vector result = Vector::Zero(a.rows());
-  for (Position k = 0; k < b.size(); ++k) result += b[k] * a.col(k);
+  Vector result(a.rows());
+  combine_columns(first_columns(a, b.size()), b.data(), result.data());
   return result;
 }
 
@@ -26,28 +33,36 @@ Matrix outer(const Vector& a, const Vector& b) { return a * b.transpose(); }
 
 Vector cross_product(const Matrix& a, const Vector& b) {
   Vector result(a.cols());
-  for (Position k = 0; k < a.cols(); ++k) result[k] = a.col(k).dot(b);
+  dot_columns(first_columns(a, a.cols()), b.data(), result.data());
   return result;
 }
 
 Matrix weighted_cross_product(const Matrix& a, const Vector& weights, Position columns) {
   Matrix result(columns, columns);
-  for (Position j = 0; j < columns; ++j) {
-    for (Position k = 0; k <= j; ++k) result(j, k) = result(k, j) = a.col(j).cwiseProduct(weights).dot(a.col(k));
-  }
+  weighted_dot_columns(first_columns(a, columns), weights.data(), result.data());
   return result;
 }
 
-Inverse invert(const Matrix& square) {
-  if (square.size() == 0) return {};
-  const Eigen::PartialPivLU<Matrix> lu(square);
-  double log_determinant = 0;
-  bool positive = lu.permutationP().determinant() > 0;
-  for (const double pivot : lu.matrixLU().diagonal()) {
-    log_determinant += std::log(std::abs(pivot));
-    positive = positive == (pivot > 0);
+Matrix triangular_factor(Matrix& a) {
+  Matrix factor = Matrix::Zero(a.cols(), a.cols());
+  Vector dots(a.cols());
+  for (Position k = 0; k < a.cols(); ++k) {
+    const double* column = a.data() + k * a.rows();
+    dot_columns({column, static_cast<std::size_t>(a.rows()), static_cast<std::size_t>(a.cols() - k)}, column,
+                &dots[k]);
+    if (dots[k] < std::numeric_limits<double>::min()) continue;
+    for (Position j = k; j < a.cols(); ++j) {
+      factor(k, j) = dots[j] / std::sqrt(dots[k]);
+      if (j > k) a.col(j) -= dots[j] / dots[k] * a.col(k);
+    }
   }
-  return {lu.inverse(), positive && std::isfinite(log_determinant) ? log_determinant : kMissing};
+  return factor;
+}
+
+Inverse invert(Matrix square) {
+  const auto n = static_cast<std::size_t>(square.rows());
+  const double log_determinant = invert_in_place({square.data(), n * n}, n);
+  return {std::move(square), log_determinant};
 }
 
 EigenSystem symmetric_eigen(const Matrix& symmetric) {

@@ -33,12 +33,15 @@ Vector cross_product(const Matrix& a, const Vector& b);
 /// a' * diag(weights) * a, for the first columns of a.
 Matrix weighted_cross_product(const Matrix& a, const Vector& weights, Position columns);
 
+/// The R of a = QR, by modified Gram-Schmidt. It overwrites a.
+Matrix triangular_factor(Matrix& a);
+
 struct Inverse {
   Matrix matrix;
   double log_determinant = 0;  ///< of the original; NaN if the determinant is not positive
 };
 
-Inverse invert(const Matrix& square);
+Inverse invert(Matrix square);
 
 struct EigenSystem {
   Vector values;  ///< rising

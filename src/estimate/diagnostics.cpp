@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "biophase/stats/descriptive.h"
 #include "estimate/methods.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {
@@ -133,7 +133,7 @@ void add_diagnostics(const FitProblem& problem, FitSummary& summary) {
   summary.aic = summary.ofv + 2 * estimated;
   summary.bic = summary.ofv + std::log(observations) * estimated;
   standardise(layout, summary);
-  if (problem.options.warn_of_correlation) add_autocorrelation(problem.model.model().observations, summary);
+  if (problem.options.autocorrelation) add_autocorrelation(problem.model.model().observations, summary);
   if (layout.etas.empty()) return;
   for (Position k = 0; k < layout.eta_count(); ++k) summary.etas.push_back(summarise_eta(problem, summary, k));
   add_residual_shrinkage(problem.model.model().observations.size(), summary);

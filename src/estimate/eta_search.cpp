@@ -13,43 +13,69 @@ constexpr int kMostSteps = 200;
 constexpr double kTolerance = 1e-15;
 // Below this, rounding hides the fall, and steps are taken on trust.
 constexpr double kUnverifiable = 1e-8;
+// A step from below this is likely the last.
+constexpr double kLastStep = 1e-7;
 // So many of those without progress mean that the model's own noise has been reached.
 constexpr int kMostIdleSteps = 4;
 
-/// The mode under the new parameters, if the data's deviance were as quadratic as it was at the old one.
-Vector predicted_pull(const SubjectLikelihood& likelihood, const EtaMode& previous) {
+/// Whether no estimated value has moved so far that the last Hessian would mislead.
+bool is_near(const SubjectLikelihood& likelihood, const EtaMode& previous) {
   const Layout& layout = likelihood.problem().layout;
-  Vector eta = previous.eta;  // becomes the one that gives the same individual values
+  return previous.surplus.size() > 0 &&
+         std::all_of(layout.free.begin(), layout.free.begin() + layout.free_values, [&](Position i) {
+           return std::abs(likelihood.parameters()[i] - previous.parameters[i]) <=
+                  0.3 * std::abs(previous.parameters[i]);
+         });
+}
+
+/// The mode under the new parameters, if the data's deviance were as quadratic as it was at the old one.
+Vector predicted_pull(const SubjectLikelihood& likelihood, const EtaMode& previous, bool near) {
+  const Layout& layout = likelihood.problem().layout;
+  Vector eta = previous.eta;                // becomes the one that gives the same individual values
+  Vector shift = Vector::Zero(eta.size());  // that change, to first order
   for (Position k = 0; k < eta.size(); ++k) {
     const auto [position, type] = layout.etas[k];
     const double before = previous.parameters[position];
     const double now = likelihood.parameters()[position];
     if (type == Variability::additive) {
-      eta[k] += before - now;
+      eta[k] += shift[k] = before - now;
     } else if (before / now > 0) {
+      shift[k] = (1 - now / before) * (type == Variability::exponential ? 1 : 1 + eta[k]);
       eta[k] = type == Variability::exponential ? eta[k] + std::log(before / now) : (1 + eta[k]) * before / now - 1;
     }
   }
-  const Matrix system =
-      Matrix::Identity(eta.size(), eta.size()) + product(previous.information, likelihood.omega());
-  return product(invert(system).matrix, Vector(product(previous.information, eta) + previous.pull));
+  Matrix hessian = previous.information;
+  Vector pull = previous.pull;
+  if (near) {
+    hessian += previous.surplus;
+    pull -= product(hessian, shift);
+    for (Position k = 0; k < layout.free_values; ++k) {
+      const Position i = layout.free[k];
+      pull -= (likelihood.parameters()[i] - previous.parameters[i]) * previous.by_values.row(k);
+    }
+  }
+  const Inverse system = invert(Matrix::Identity(eta.size(), eta.size()) + product(hessian, likelihood.omega()));
+  if (near && is_missing(system.log_determinant)) return predicted_pull(likelihood, previous, false);
+  return product(system.matrix, Vector(product(hessian, eta) + pull));
 }
 
 class EtaSearch {
  public:
-  explicit EtaSearch(const SubjectLikelihood& likelihood) : likelihood_(likelihood) {}
+  EtaSearch(const SubjectLikelihood& likelihood, bool by_values) : likelihood_(likelihood), by_values_(by_values) {}
 
-  bool start(const Vector& pull) {
-    if (!evaluate(pull, trial_)) return false;
-    std::swap(point_, trial_);
+  bool start(const Vector& pull) { return evaluate(pull, false, point_); }
+
+  /// With slopes by the values too, if those were asked for.
+  bool take_linearisation(Linearisation& at) {
+    if (by_values_ && !point_.by_values) return likelihood_.linearise(point_.at.eta, true, at);
+    std::swap(at, point_.at);
     return true;
   }
 
   // Newton's method. Its Hessian is the expected one plus a correction learnt from the last few steps, since the
   // expected one alone converges slowly when residuals are large.
-  EtaMode run() {
+  EtaMode run(Matrix correction) {
     const Position q = point_.pull.size();
-    Matrix correction = Matrix::Zero(q, q);
     double least_decrement = kInfinity;
     int idle_steps = 0;
     for (int iteration = 0; iteration < kMostSteps; ++iteration) {
@@ -81,20 +107,23 @@ class EtaSearch {
   struct Point {
     Vector pull;
     Linearisation at;
+    bool by_values = false;
     double height = 0;
+    Matrix information;
     Vector half_gradient;  // these two with the barrier, but without the prior
     Matrix curvature;
   };
 
-  bool evaluate(const Vector& pull, Point& point) const {
+  bool evaluate(const Vector& pull, bool by_values, Point& point) const {
     const Vector eta = product(likelihood_.omega(), pull);
     const Barrier barrier = barrier_at(likelihood_, eta);
-    if (!std::isfinite(barrier.value) || !eta.allFinite() || !likelihood_.linearise(eta, false, point.at))
+    if (!std::isfinite(barrier.value) || !eta.allFinite() || !likelihood_.linearise(eta, by_values, point.at))
       return false;
     point.pull = pull;
+    point.by_values = by_values;
     point.height = point.at.deviance + pull.dot(eta) + barrier.value;
-    point.half_gradient = point.at.half_gradient + barrier.half_gradient;
-    point.curvature = point.at.information(eta.size());
+    point.half_gradient = point.at.half_gradient.head(eta.size()) + barrier.half_gradient;
+    point.curvature = point.information = point.at.information(eta.size());
     point.curvature.diagonal() += barrier.half_curvature;
     return point.curvature.allFinite();
   }
@@ -112,7 +141,7 @@ class EtaSearch {
       length = std::min(length, reach / std::abs(eta_step[k]));
     }
     for (int attempt = 0; attempt < 25; ++attempt) {
-      if (!evaluate(point_.pull + length * pull_step, trial_)) {
+      if (!evaluate(point_.pull + length * pull_step, by_values_ && decrement < kLastStep, trial_)) {
         length *= 0.25;
         continue;
       }
@@ -131,8 +160,9 @@ class EtaSearch {
       return;
     }
     const Vector moved = trial_.at.eta - point_.at.eta;
-    const Matrix expected = trial_.at.information(moved.size()) + correction;
-    const Vector surprise = trial_.at.half_gradient - point_.at.half_gradient - product(expected, moved);
+    const Matrix expected = trial_.information + correction;
+    const Vector surprise = trial_.at.half_gradient.head(moved.size()) -
+                            point_.at.half_gradient.head(moved.size()) - product(expected, moved);
     const Vector change = trial_.half_gradient + trial_.pull - point_.half_gradient - point_.pull;
     if (!(change.dot(moved) > 0)) return;
     const Vector direction = change / change.dot(moved);
@@ -141,9 +171,14 @@ class EtaSearch {
   }
 
   const SubjectLikelihood& likelihood_;
-  Point point_;
-  Point trial_;
+  bool by_values_;
+  // Each thread keeps its buffers from one search to the next.
+  static thread_local Point point_;
+  static thread_local Point trial_;
 };
+
+thread_local EtaSearch::Point EtaSearch::point_;
+thread_local EtaSearch::Point EtaSearch::trial_;
 
 }  // namespace
 
@@ -166,11 +201,33 @@ Barrier barrier_at(const SubjectLikelihood& likelihood, const Vector& eta) {
   return barrier;
 }
 
-std::optional<EtaMode> find_mode(const SubjectLikelihood& likelihood, const EtaMode* previous) {
-  EtaSearch search(likelihood);
-  const bool started = (previous != nullptr && search.start(predicted_pull(likelihood, *previous))) ||
-                       search.start(Vector::Zero(likelihood.omega().rows()));
-  return started ? std::optional(search.run()) : std::nullopt;
+EtaMode start_at(const Vector& pull, const Vector& parameters) {
+  return {Vector::Zero(pull.size()), pull, Matrix::Zero(pull.size(), pull.size()), parameters};
+}
+
+// With S the root of omega, an eigenvector v of S H S is a step S v in eta, and H S v / eigenvalue in the pull.
+std::vector<EtaMode> starts_across_ridge(const EtaMode& mode, const Matrix& omega) {
+  if (mode.surplus.size() == 0) return {};
+  const Position q = omega.rows();
+  const Matrix hessian = mode.information + mode.surplus;
+  if (!is_missing(invert(0.5 * Matrix::Identity(q, q) + product(hessian, omega)).log_determinant)) return {};
+  const EigenSystem axes = symmetric_eigen(omega);
+  const Matrix root = axes.vectors * axes.values.cwiseMax(0).cwiseSqrt().asDiagonal();
+  const Matrix curved = product(hessian, root);
+  const EigenSystem eigen = symmetric_eigen(product(Matrix(root.transpose()), curved));
+  const Vector step = product(curved, Vector(eigen.vectors.col(0))) / eigen.values[0];
+  return {start_at(mode.pull + step, mode.parameters), start_at(mode.pull - step, mode.parameters)};
+}
+
+std::optional<EtaMode> find_mode(const SubjectLikelihood& likelihood, const EtaMode* previous, bool by_values,
+                                 Linearisation& at) {
+  const Position q = likelihood.omega().rows();
+  EtaSearch search(likelihood, by_values);
+  const bool near = previous != nullptr && is_near(likelihood, *previous);
+  const bool warm = previous != nullptr && search.start(predicted_pull(likelihood, *previous, near));
+  if (!warm && !search.start(Vector::Zero(q))) return std::nullopt;
+  EtaMode mode = search.run(warm && near ? previous->surplus : Matrix::Zero(q, q));
+  return search.take_linearisation(at) ? std::optional(std::move(mode)) : std::nullopt;
 }
 
 }  // namespace biophase

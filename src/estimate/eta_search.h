@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "estimate/subject_likelihood.h"
 
@@ -15,6 +16,9 @@ struct EtaMode {
   Matrix information;  ///< of the data about eta
   Vector parameters;   ///< under which it was found
   double height = 0;   ///< the minimum itself
+  // Half the deviance's exact Hessian, where a gradient has needed it. It starts the next search well.
+  Matrix surplus;    ///< in eta, over the information
+  Matrix by_values;  ///< a row for each estimated value, and a column for each ETA
 };
 
 /// A slight logarithmic barrier keeps theta * (1 + eta) within bounds. It moves a free mode by about 1e-7, and a
@@ -28,7 +32,16 @@ struct Barrier {
 
 Barrier barrier_at(const SubjectLikelihood& likelihood, const Vector& eta);
 
-/// Starts where `previous` suggests, or at zero. Empty if the subject cannot be evaluated at either.
-std::optional<EtaMode> find_mode(const SubjectLikelihood& likelihood, const EtaMode* previous);
+/// What makes find_mode() start at this pull.
+EtaMode start_at(const Vector& pull, const Vector& parameters);
+
+/// One SD of the prior to either side of a mode, along the direction in which the data's deviance curves down, if
+/// it does so enough to cancel half of the prior's curvature.
+std::vector<EtaMode> starts_across_ridge(const EtaMode& mode, const Matrix& omega);
+
+/// Starts where `previous` suggests, or at zero, and leaves the linearisation at the mode in `at`. Empty if the
+/// subject cannot be evaluated.
+std::optional<EtaMode> find_mode(const SubjectLikelihood& likelihood, const EtaMode* previous, bool by_values,
+                                 Linearisation& at);
 
 }  // namespace biophase

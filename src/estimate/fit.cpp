@@ -6,6 +6,7 @@
 #include <cmath>
 #include <ctime>
 
+#include "biophase/model/predictor.h"
 #include "estimate/methods.h"
 
 namespace biophase {
@@ -59,7 +60,6 @@ FitSummary fit(const BoundModel& model, const FitOptions& options, Monitor& moni
   summary.covariance_method = options.covariance;
   summary.estimates = problem.layout.estimates;
   summary.n_observations = model.observation_count();
-  summary.n_states = model.states().size();
   summary.variables = model.variables();
   for (const Subject& subject : model.subjects()) {
     SubjectFit& own = summary.subjects.emplace_back();

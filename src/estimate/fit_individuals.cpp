@@ -2,13 +2,13 @@
 
 #include <cmath>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
-#include "biophase/stats/descriptive.h"
+#include "core/parallel.h"
+#include "core/text.h"
 #include "estimate/covariance.h"
 #include "estimate/methods.h"
 #include "estimate/residuals.h"
 #include "estimate/stopwatch.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {
@@ -61,10 +61,19 @@ void summarise(const FitProblem& problem, FitSummary& summary) {
   for (Position i = 0; i < problem.layout.size(); ++i) {
     std::vector<double> values;
     values.reserve(good.size());
-    for (const Solution* own : good) values.push_back(own->estimates[i].value);
+    for (const Solution* own : good) {
+      if (!own->estimates[i].undetermined) values.push_back(own->estimates[i].value);
+    }
     Estimate& estimate = summary.estimates[i];
+    estimate.undetermined = values.empty();
+    for (std::size_t k = 0; estimate.undetermined && k < good.size(); ++k)
+      values.push_back(good[k]->estimates[i].value);
+    if (values.size() < good.size()) {
+      summary.warnings.push_back(fmt::format("the mean of {} leaves out {} in whom it is not determined",
+                                             estimate.label(), counted(good.size() - values.size(), "subject")));
+    }
     estimate.value = estimate.fixed ? estimate.init : mean(values);
-    if (!estimate.fixed && summary.status == FitStatus::converged) {
+    if (!estimate.fixed && !estimate.undetermined && summary.status == FitStatus::converged) {
       estimate.se = standard_deviation(values) / std::sqrt(static_cast<double>(values.size()));
     }
   }

@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
+#include "core/parallel.h"
+#include "core/text.h"
 #include "estimate/covariance.h"
 #include "estimate/methods.h"
 #include "estimate/residuals.h"

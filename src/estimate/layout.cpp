@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "model/model_parts.h"
+
 namespace biophase {
 namespace {
 

@@ -19,12 +19,13 @@ std::optional<Transform::Point> point_at(const Transform& transform, const doubl
   return transform.at(coordinates);
 }
 
-/// One subject's residuals.
+/// One subject's residuals r, with their Jacobian J. Ceres is given the triangular factor of [J r] in their place,
+/// which has the same sum of squares and the same steps, in a few rows.
 class Residuals final : public ceres::CostFunction {
  public:
   Residuals(const FitProblem& problem, std::size_t subject, const Transform& transform, Position thetas)
       : problem_(problem), subject_(subject), transform_(transform), thetas_(thetas) {
-    set_num_residuals(static_cast<int>(problem.model.subjects()[subject].dv.size()));
+    set_num_residuals(static_cast<int>(thetas) + 1);
     mutable_parameter_block_sizes()->push_back(static_cast<int>(thetas));
   }
 
@@ -34,16 +35,22 @@ class Residuals final : public ceres::CostFunction {
     const bool with_slopes = jacobians != nullptr && jacobians[0] != nullptr;
     thread_local Prediction prediction;
     (with_slopes ? problem_.by_all : problem_.by_etas).predict(subject_, as_list(point->parameters), prediction);
-    const Position n = num_residuals();
-    Eigen::Map<Vector> differences(residuals, n);
-    differences = as_vector(prediction.mean) - as_vector(problem_.model.subjects()[subject_].dv);
-    if (!std::isfinite(differences.squaredNorm())) return false;
-    if (!with_slopes) return true;
-    for (Position k = 0; k < thetas_; ++k) {
-      const double slope = point->jacobian(k, k);
-      for (Position i = 0; i < n; ++i) jacobians[0][i * thetas_ + k] = slope * prediction.mean_slopes[k * n + i];
+    thread_local Matrix columns;
+    const auto n = static_cast<Position>(prediction.rows);
+    columns.resize(n, thetas_ + 1);
+    columns.col(thetas_) = as_vector(prediction.mean) - as_vector(problem_.model.subjects()[subject_].dv);
+    if (!with_slopes) {
+      std::fill_n(residuals, thetas_, 0);
+      return std::isfinite(residuals[thetas_] = columns.col(thetas_).norm());
     }
-    return std::isfinite(Eigen::Map<const Vector>(jacobians[0], n * thetas_).squaredNorm());
+    for (Position k = 0; k < thetas_; ++k)
+      columns.col(k) = point->jacobian(k, k) * as_vector(prediction.mean_slopes).segment(k * n, n);
+    const Matrix factor = triangular_factor(columns);
+    for (Position i = 0; i <= thetas_; ++i) {
+      residuals[i] = factor(i, thetas_);
+      for (Position k = 0; k < thetas_; ++k) jacobians[0][i * thetas_ + k] = factor(i, k);
+    }
+    return factor.allFinite();
   }
 
  private:
@@ -56,8 +63,12 @@ class Residuals final : public ceres::CostFunction {
 /// Turns each of Ceres's points into all the parameters, with the variance that is best there.
 class Recorder final : public ceres::IterationCallback {
  public:
-  Recorder(const Transform& transform, const Vector& position, int observations, std::vector<Iteration>& iterations)
-      : transform_(transform), position_(position), observations_(observations), iterations_(iterations) {}
+  Recorder(const Transform& transform, const Vector& position, std::size_t observations,
+           std::vector<Iteration>& iterations)
+      : transform_(transform),
+        position_(position),
+        observations_(static_cast<double>(observations)),
+        iterations_(iterations) {}
 
   ceres::CallbackReturnType operator()(const ceres::IterationSummary& summary) override {
     evaluations_ = static_cast<std::size_t>(summary.iteration) + 1;
@@ -95,12 +106,14 @@ Minimum least_squares(const Objective& objective, const Vector& start) {
   const Transform transform(fit.layout, start);
   Vector position = Vector::Zero(transform.size() - (fit.layout.estimates.back().fixed ? 0 : 1));
   ceres::Problem problem;
+  std::size_t observations = 0;
   for (const std::size_t subject : objective.subjects()) {
+    observations += fit.model.subjects()[subject].dv.size();
     problem.AddResidualBlock(new Residuals(fit, subject, transform, position.size()), nullptr, position.data());
   }
   Minimum minimum;
   Solution& solution = minimum.solution;
-  Recorder recorder(transform, position, problem.NumResiduals(), solution.iterations);
+  Recorder recorder(transform, position, observations, solution.iterations);
   ceres::Solver::Options options;
   options.linear_solver_type = ceres::DENSE_QR;
   options.max_num_iterations = static_cast<int>(std::min<std::size_t>(fit.options.iterations, 500));

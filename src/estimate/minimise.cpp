@@ -17,6 +17,8 @@ constexpr double kConverged = 1e-9;
 // An objective with kinks (a lag time) or noise (an integrator) may stall before that. It counts as converged up to
 // here.
 constexpr double kCloseEnough = 2e-2;
+// Above this the Hessian changes faster than BFGS can learn it.
+constexpr double kScoringLimit = 2;
 constexpr double kLeastProgress = 1e-8;
 
 /// Coordinates in which the expected Hessian is the identity, so that BFGS starts out as Fisher scoring.
@@ -66,7 +68,7 @@ class ScaledObjective final : public ceres::FirstOrderFunction {
       constexpr double kFarthest = 6;  // beyond this a model is rarely sound, and often slow
       const std::optional<Transform::Point> point = transform_.at(coordinates);
       if (!point || coordinates.lpNorm<Eigen::Infinity>() > kFarthest) return false;
-      Evaluation at = objective_.evaluate(point->parameters, Need::gradient, &best_.at);
+      Evaluation at = objective_.evaluate(point->parameters, Need::information, &best_.at);
       ++best_.solution.evaluations;
       if (std::isinf(at.value)) return false;
       *cost = (at.value - first_value_) / (scale_ * scale_);
@@ -87,7 +89,8 @@ class ScaledObjective final : public ceres::FirstOrderFunction {
   Minimum& best_;
 };
 
-/// Rounds of BFGS, each preconditioned afresh where the last one ended.
+/// Rounds of BFGS, each preconditioned afresh where the last one ended. Far from the minimum a round has one step,
+/// which makes it Fisher scoring.
 class Search final : private ceres::IterationCallback {
  public:
   Search(const Objective& objective, Monitor& monitor)
@@ -119,16 +122,22 @@ class Search final : private ceres::IterationCallback {
     const std::optional<Transform::Point> origin = transform.at(Vector::Zero(transform.size()));
     if (!origin) return finish(FitStatus::failed, "omega cannot keep its fixed elements at these values");
     const Preconditioner preconditioner = precondition(origin->jacobian, best_.at);
-    const bool settled = preconditioner.decrement < kConverged || stalled_;
+    const bool settled = preconditioner.decrement < tolerance() || stalled_;
     if (steps() >= limit_ && !settled) {
       return finish(FitStatus::failed,
                     fmt::format("the search had not converged at the limit of {} iterations", limit_));
     }
-    if (!settled) {
+    if (steps() > 0 && steps() < limit_ && ridges_left_ > 0 && objective_.leave_ridges(best_.at)) {
+      --ridges_left_;
+      objective_.improve_modes(best_.at);  // another subject's poor mode may be what led here
+      stalled_ = false;
+      record();
+    } else if (!settled) {
       const double before = best_.at.value;
-      descend(transform, preconditioner);
-      refresh();
-      stalled_ = before - best_.at.value < kLeastProgress;
+      const bool scoring = (preconditioner.far || preconditioner.decrement > kScoringLimit) && !scoring_crawls_;
+      descend(transform, preconditioner, scoring);
+      scoring_crawls_ = scoring && !(before - best_.at.value > 0.1 * preconditioner.gradient.squaredNorm());
+      stalled_ = !scoring && before - best_.at.value < kLeastProgress;
     } else if (steps() < limit_ && (objective_.improve_modes(best_.at) || leave_plateau())) {
       stalled_ = false;
       record();
@@ -155,16 +164,16 @@ class Search final : private ceres::IterationCallback {
         layout_.estimates[layout_.free[steepest]].label(), objective_.problem().model.subjects()[subject].id);
   }
 
-  void descend(const Transform& transform, const Preconditioner& preconditioner) {
+  void descend(const Transform& transform, const Preconditioner& preconditioner, bool scoring) {
     auto function = std::make_unique<ScaledObjective>(objective_, transform, preconditioner, best_);
     ceres::GradientProblemSolver::Options options;
     options.line_search_direction_type = ceres::BFGS;
-    const std::size_t length = preconditioner.far ? 2 : 10 + 2 * layout_.free.size();
+    const std::size_t length = scoring ? 1 : preconditioner.far ? 2 : 10 + 2 * layout_.free.size();
     options.max_num_iterations = static_cast<int>(std::min(length, limit_ - steps()));
     options.max_num_line_search_step_size_iterations = 12;
     options.max_line_search_step_expansion = 3;
     options.gradient_tolerance =
-        0.5 * std::sqrt(kConverged / static_cast<double>(layout_.free.size())) / function->scale();
+        0.5 * std::sqrt(tolerance() / static_cast<double>(layout_.free.size())) / function->scale();
     options.function_tolerance = 1e-11;
     options.parameter_tolerance = 1e-12;
     options.logging_type = ceres::SILENT;
@@ -178,15 +187,6 @@ class Search final : private ceres::IterationCallback {
   ceres::CallbackReturnType operator()(const ceres::IterationSummary& summary) override {
     if (summary.iteration > 0) record();
     return ceres::SOLVER_CONTINUE;
-  }
-
-  /// Adds the information, which the steps in between do without.
-  void refresh() {
-    if (best_.at.information.size() > 0) return;
-    Evaluation again = objective_.evaluate(best_.at.parameters, Need::information, &best_.at);
-    ++best_.solution.evaluations;
-    if (std::isinf(again.value)) again.information = Matrix::Zero(again.gradient.size(), again.gradient.size());
-    best_.at.information = std::move(again.information);
   }
 
   // Near a bound, or far out, the coordinates flatten every slope, and a search can come to rest where the
@@ -215,6 +215,9 @@ class Search final : private ceres::IterationCallback {
     return best_.at.value < from.value;
   }
 
+  /// With a million observations, the objective's rounding error hides a fall of kConverged.
+  double tolerance() const { return std::clamp(1e-13 * std::abs(best_.at.value), kConverged, 1e-5); }
+
   std::size_t steps() const { return best_.solution.iterations.size() - 1; }
 
   void record() {
@@ -239,6 +242,8 @@ class Search final : private ceres::IterationCallback {
   Monitor& monitor_;
   Minimum best_;
   bool stalled_ = false;
+  int ridges_left_ = 8;          // a search that keeps coming back to one has no minimum to find
+  bool scoring_crawls_ = false;  // its last step gained under a fifth of what it promised
 };
 
 }  // namespace

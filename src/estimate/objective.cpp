@@ -2,9 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <atomic>
 #include <cmath>
 
-#include "biophase/core/parallel.h"
+#include "core/parallel.h"
 
 namespace biophase {
 namespace {
@@ -38,19 +39,32 @@ Evaluation Objective::evaluate(const Vector& parameters, Need need, const Evalua
   return total;
 }
 
-bool Objective::improve_modes(Evaluation& evaluation) const {
+bool Objective::search_again(Evaluation& evaluation, const Starts& starts) const {
   if (!evaluation.subjects.front().mode) return false;
-  const Evaluation afresh = evaluate(evaluation.parameters, Need::value);
-  bool improved = false;
-  for (std::size_t i = 0; i < subjects_.size(); ++i) {
-    const std::optional<EtaMode>& mode = afresh.subjects[i].mode;
-    if (!mode || mode->height > evaluation.subjects[i].mode->height - 1e-4) continue;
-    evaluation.subjects[i].mode = mode;
-    improved = true;
-  }
+  const Matrix omega = problem_.layout.omega(evaluation.parameters);
+  std::atomic<bool> improved = false;
+  parallel_for(subjects_.size(), [&](std::size_t i) {
+    std::optional<EtaMode>& best = evaluation.subjects[i].mode;
+    for (const EtaMode& start : starts(*best, omega)) {
+      thread_local Linearisation at;
+      const SubjectLikelihood likelihood(problem_, subjects_[i], evaluation.parameters);
+      std::optional<EtaMode> mode = find_mode(likelihood, &start, false, at);
+      if (!mode || mode->height > best->height - 1e-4) continue;
+      best = std::move(mode);
+      improved = true;
+    }
+  });
   if (improved) evaluation = evaluate(evaluation.parameters, Need::information, &evaluation);
   return improved;
 }
+
+bool Objective::improve_modes(Evaluation& evaluation) const {
+  return search_again(evaluation, [](const EtaMode& mode, const Matrix&) {
+    return std::vector{start_at(Vector::Zero(mode.pull.size()), mode.parameters)};
+  });
+}
+
+bool Objective::leave_ridges(Evaluation& evaluation) const { return search_again(evaluation, starts_across_ridge); }
 
 std::string Objective::explain_failure(const Vector& parameters) const {
   Prediction prediction;

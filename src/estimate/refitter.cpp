@@ -1,4 +1,4 @@
-#include "biophase/estimate/refitter.h"
+#include "estimate/refitter.h"
 
 #include <cmath>
 

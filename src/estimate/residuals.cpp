@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "biophase/stats/descriptive.h"
 #include "estimate/serial_correlation.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {

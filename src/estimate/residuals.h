@@ -1,5 +1,6 @@
 #pragma once
 
+#include "biophase/model/predictor.h"
 #include "estimate/subject_likelihood.h"
 
 namespace biophase {

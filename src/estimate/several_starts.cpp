@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "biophase/core/random.h"
+#include "core/random.h"
 #include "estimate/minimise.h"
 #include "estimate/transform.h"
 

@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
+#include "estimate/column_ops.h"
 #include "estimate/serial_correlation.h"
+#include "model/model_parts.h"
 
 namespace biophase {
 namespace {
@@ -22,22 +25,6 @@ std::vector<std::size_t> all_values(const Layout& layout, std::vector<Position>&
     if (slopes.back() == std::ssize(values)) values.push_back(layout.free[k]);
   }
   return values;
-}
-
-/// The sum of the logarithms, as the logarithm of products: one call for many terms.
-double sum_of_logs(const Vector& values) {
-  double sum = 0;
-  double running = 1;
-  for (const double value : values) {
-    const double next = running * value;
-    if (next > 1e-280 && next < 1e280) {
-      running = next;
-    } else {
-      sum += std::log(running);
-      running = value;
-    }
-  }
-  return sum + std::log(running);
 }
 
 /// ln Phi(z), and phi(z) / Phi(z). Far below zero, where Phi underflows, a continued fraction gives their ratio.
@@ -68,6 +55,9 @@ FitProblem::FitProblem(const BoundModel& bound, const FitOptions& fit_options, L
   for (Position k = 0; k < layout.free_values; ++k) columns[layout.free[k]] = layout.eta_count() + k;
   bool moves = false;
   for (std::size_t k = 0; k < layout.etas.size(); ++k) moves = moves || by_etas.moves_variance(k);
+  eta_order.resize(layout.etas.size());
+  std::iota(eta_order.begin(), eta_order.end(), 0);
+  std::stable_partition(eta_order.begin(), eta_order.end(), [&](Position k) { return !by_etas.moves_states(k); });
   variance_follows_eta = moves && has_interaction(options);
   variance_is_frozen = moves && !variance_follows_eta;
 }
@@ -87,28 +77,28 @@ SubjectLikelihood::SubjectLikelihood(const FitProblem& problem, std::size_t subj
 void SubjectLikelihood::set_slopes(const Prediction& prediction, bool by_values, Linearisation& out) const {
   const Layout& layout = problem_.layout;
   const auto n = static_cast<Position>(prediction.rows);
-  const auto column = [n](const std::vector<double>& slopes, Position k) {
-    return as_vector(slopes).segment(k * n, n);
+  const auto set = [&](Matrix& to, Position k, const std::vector<double>& slopes, Position place, double factor) {
+    combine_columns({slopes.data() + place * n, prediction.rows, 1}, &factor, to.data() + k * n);
   };
   const Position q = layout.eta_count();
   const Position columns = q + (by_values ? layout.free_values : 0);
   out.mean_slopes.resize(n, columns);
-  out.variance_slopes.setZero(n, by_values || problem_.variance_follows_eta ? columns : 0);
+  out.variance_slopes.resize(n, by_values || problem_.variance_follows_eta ? columns : 0);
+  if (by_values && !problem_.variance_follows_eta) out.variance_slopes.leftCols(q).setZero();
   for (Position k = 0; k < q; ++k) {
     const double value_by_eta = layout.value_by_eta(parameters_, out.eta, k);
-    out.mean_slopes.col(k) = value_by_eta * column(prediction.mean_slopes, k);
-    if (problem_.variance_follows_eta)
-      out.variance_slopes.col(k) = value_by_eta * column(prediction.variance_slopes, k);
+    set(out.mean_slopes, k, prediction.mean_slopes, k, value_by_eta);
+    if (problem_.variance_follows_eta) set(out.variance_slopes, k, prediction.variance_slopes, k, value_by_eta);
   }
   for (Position k = q; k < columns; ++k) {
     const Position place = problem_.slopes[k - q];
     const bool scaled = place < q && layout.etas[place].type != Variability::additive;
     const double value_by_theta = scaled ? individual_value(layout.etas[place].type, 1, out.eta[place]) : 1;
-    out.mean_slopes.col(k) = value_by_theta * column(prediction.mean_slopes, place);
+    set(out.mean_slopes, k, prediction.mean_slopes, place, value_by_theta);
     if (problem_.variance_is_frozen) {
-      out.variance_slopes.col(k) = column(typical_.variance_slopes, place);
+      set(out.variance_slopes, k, typical_.variance_slopes, place, 1);
     } else {
-      out.variance_slopes.col(k) = value_by_theta * column(prediction.variance_slopes, place);
+      set(out.variance_slopes, k, prediction.variance_slopes, place, value_by_theta);
     }
   }
 }
@@ -117,37 +107,34 @@ bool SubjectLikelihood::linearise(const Vector& eta, bool by_values, Linearisati
   thread_local Prediction prediction;
   (by_values ? problem_.by_all : problem_.by_etas)
       .predict(subject_, problem_.layout.individual(parameters_, eta), prediction);
-  out.eta = eta;
-  out.residual = as_vector(problem_.model.subjects()[subject_].dv) - as_vector(prediction.mean);
-  out.variance = as_vector((problem_.variance_is_frozen ? typical_ : prediction).variance);
-  if (!(out.variance.array() > 0).all()) return false;
-  set_slopes(prediction, by_values, out);
   const Subject& subject = problem_.model.subjects()[subject_];
+  out.eta = eta;
+  out.residual = as_vector(subject.dv) - as_vector(prediction.mean);
+  out.variance = as_vector((problem_.variance_is_frozen ? typical_ : prediction).variance);
+  set_slopes(prediction, by_values, out);
   if (!subject.links.empty()) {
     condition_on_previous(subject, as_list(parameters_),
                           by_values ? std::span(problem_.columns) : std::span<const Position>(),
                           {out.residual, out.variance, out.mean_slopes, out.variance_slopes});
   }
-  out.weight = out.variance.cwiseInverse();
-
-  thread_local Vector by_mean;  // half the deviance's slope in each row's mean, and in its variance
+  thread_local Vector by_mean;
   thread_local Vector by_variance;
+  for (Vector* rows : {&out.weight, &by_mean, &by_variance}) rows->resize(out.residual.size());
   const std::vector<int>& censored = subject.censored;
-  by_mean = -out.residual.cwiseProduct(out.weight);
-  if (out.variance_slopes.cols() > 0 || !censored.empty()) by_variance = 0.5 * (out.weight - by_mean.cwiseAbs2());
-  out.deviance = 0;
+  for (Position i = 0; i < std::ssize(censored); ++i) out.residual[i] = censored[i] == 0 ? out.residual[i] : 0;
+  out.deviance = normal_deviance({out.residual.data(), out.variance.data(), prediction.rows, out.weight.data(),
+                                  by_mean.data(), by_variance.data()});
+  if (!std::isfinite(out.deviance)) return false;
   for (Position i = 0; i < std::ssize(censored); ++i) {
     if (censored[i] == 0) continue;
     const double sd = std::sqrt(out.variance[i]);
-    const double z = censored[i] * out.residual[i] / sd;
+    const double z = censored[i] * (subject.dv[i] - prediction.mean[i]) / sd;
     const auto [log_probability, hazard] = lower_tail(z);
     out.deviance -= 2 * log_probability + std::log(out.variance[i]);
     by_mean[i] = censored[i] * hazard / sd;
     by_variance[i] = 0.5 * hazard * z * out.weight[i];
     out.weight[i] *= std::clamp(hazard * (hazard + z), 0.0, 1.0);
-    out.residual[i] = 0;
   }
-  out.deviance += sum_of_logs(out.variance) - by_mean.dot(out.residual);
   out.half_gradient = cross_product(out.mean_slopes, by_mean);
   if (out.variance_slopes.cols() > 0) out.half_gradient += cross_product(out.variance_slopes, by_variance);
   return std::isfinite(out.deviance) && out.half_gradient.allFinite();
@@ -165,23 +152,26 @@ std::pair<double, double> SubjectLikelihood::eta_range(Position k) const {
   return {std::min({a, b, -kLeastRoom}), std::max({a, b, kLeastRoom})};
 }
 
-double SubjectLikelihood::straddle(const Linearisation& centre, Position k, double conditional_variance,
-                                   Linearisation& low, Linearisation& high) const {
+Straddle SubjectLikelihood::straddle(const Linearisation& centre, Position k, double conditional_variance,
+                                     bool central) const {
   const auto [theta, type] = problem_.layout.etas[k];
   double scale =
       type == Variability::additive ? std::max(std::abs(parameters_[theta]), std::sqrt(omega_(k, k))) : 1;
   if (scale == 0) scale = 1;
-  const double step = std::clamp(1e-3 * std::sqrt(std::max(conditional_variance, 0.0)), 1e-6 * scale, 1e-3 * scale);
+  const double wide = std::clamp(1e-3 * std::sqrt(std::max(conditional_variance, 0.0)), 1e-6 * scale, 1e-3 * scale);
+  const double step = central ? wide : std::clamp(1e-2 * wide, 1e-8 * scale, 1e-6 * scale);
   const std::pair<double, double> range = eta_range(k);
-  const auto move = [&](double by, Linearisation& side) {
+  const auto moved = [&](double by, Linearisation& side) {
     Vector eta = centre.eta;
     eta[k] += by;
     const bool by_values = centre.mean_slopes.cols() > eta.size();
-    if (!(eta[k] > range.first && eta[k] < range.second && linearise(eta, by_values, side))) side = centre;
+    return eta[k] > range.first && eta[k] < range.second && linearise(eta, by_values, side) ? &side : &centre;
   };
-  move(-step, low);
-  move(step, high);
-  return high.eta[k] - low.eta[k];
+  thread_local Linearisation above;
+  thread_local Linearisation below;
+  const Linearisation* high = moved(step, above);
+  const Linearisation* low = central || high == &centre ? moved(-step, below) : &centre;
+  return {*low, *high, high->eta[k] - low->eta[k]};
 }
 
 }  // namespace biophase

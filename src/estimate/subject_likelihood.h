@@ -21,6 +21,8 @@ struct FitProblem {
   std::vector<Position> slopes;   ///< for each estimated value, its derivative's place in `by_all`
   Predictor by_all;               ///< by those parameters, and then by the other estimated values
   std::vector<Position> columns;  ///< for each value, its column among a Linearisation's slopes; -1 if it is fixed
+  /// The ETAs that move no state come first, so that a step along each finds the states as they were left.
+  std::vector<Position> eta_order;
   bool has_censoring = false;
   bool variance_follows_eta = false;
   /// The residual variances stay as they are at ETA = 0, although the model makes them follow ETA.
@@ -43,6 +45,19 @@ struct Linearisation {
   Matrix information(Position columns) const;
 };
 
+/// Linearisations a little way to either side of a centre, which stands in for a side that is not evaluated.
+struct Straddle {
+  const Linearisation& low;
+  const Linearisation& high;
+  double width;  ///< 0 if neither side can be evaluated
+
+  /// The derivative of slopes' * weights, with the weights held.
+  Vector slope_of(Matrix Linearisation::*slopes, const Vector& weights) const {
+    return (cross_product(high.*slopes, weights) - cross_product(low.*slopes, weights)) / width;
+  }
+  Vector half_hessian() const { return (high.half_gradient - low.half_gradient) / width; }
+};
+
 /// One subject's data, under given population parameters.
 class SubjectLikelihood {
  public:
@@ -58,11 +73,10 @@ class SubjectLikelihood {
   /// The open interval of an ETA that keeps its parameter within bounds.
   std::pair<double, double> eta_range(Position k) const;
 
-  /// The same a little way along one ETA, to either side, for second derivatives by differences of the exact first
-  /// ones. Where a side is out of bounds, the centre stands in for it. Returns the distance between the two, or 0
-  /// if neither can be evaluated.
-  double straddle(const Linearisation& centre, Position k, double conditional_variance, Linearisation& low,
-                  Linearisation& high) const;
+  /// For second derivatives along one ETA, by differences of the exact first ones. Unless `central`, it takes one
+  /// very short step, which is good to about six digits if the model is solved exactly. The result holds until
+  /// this thread's next call.
+  Straddle straddle(const Linearisation& centre, Position k, double conditional_variance, bool central) const;
 
  private:
   void set_slopes(const Prediction& prediction, bool by_values, Linearisation& out) const;

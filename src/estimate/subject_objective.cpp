@@ -4,7 +4,7 @@
 //   ln|omega| + ln|H| = ln|I + A omega|,   H^-1 = omega (I + A omega)^-1,   d ln|I + A omega| / d omega = (I + A
 //   omega)^-1 A.
 //
-// Gradients need the model's second derivatives only along the ETAs. They come from central differences of its
+// Gradients need the model's second derivatives only along the ETAs. They come from differences of its
 // exact first derivatives, so no solver has to provide them.
 #include "estimate/subject_objective.h"
 
@@ -90,19 +90,15 @@ std::optional<Curvature> conditional_curvature(const SubjectLikelihood& likeliho
   }
   Curvature curvature{Matrix(at.half_gradient.size(), covariance.cols()),
                       cross_product(at.variance_slopes, by_variance)};
-  thread_local Linearisation low;
-  thread_local Linearisation high;
-  for (Position k = 0; k < covariance.cols(); ++k) {
-    const double width = likelihood.straddle(at, k, covariance(k, k), low, high);
-    if (width == 0) return std::nullopt;
-    curvature.half_hessian.col(k) = (high.half_gradient - low.half_gradient) / width;
-    high.mean_slopes -= low.mean_slopes;
+  for (const Position k : likelihood.problem().eta_order) {
+    const Straddle sides = likelihood.straddle(at, k, covariance(k, k), !likelihood.problem().by_all.is_exact());
+    if (sides.width == 0) return std::nullopt;
+    curvature.half_hessian.col(k) = sides.half_hessian();
     curvature.log_determinant_slope +=
-        cross_product(high.mean_slopes, mean_weighted.col(k).cwiseProduct(at.weight)) * (2 / width);
+        2 * sides.slope_of(&Linearisation::mean_slopes, mean_weighted.col(k).cwiseProduct(at.weight));
     if (!interaction) continue;
-    high.variance_slopes -= low.variance_slopes;
     curvature.log_determinant_slope +=
-        cross_product(high.variance_slopes, variance_weighted.col(k).cwiseProduct(weight2)) / width;
+        sides.slope_of(&Linearisation::variance_slopes, variance_weighted.col(k).cwiseProduct(weight2));
   }
   return curvature;
 }
@@ -111,12 +107,10 @@ std::optional<Curvature> conditional_curvature(const SubjectLikelihood& likeliho
 Matrix observed_half_hessian(const SubjectLikelihood& likelihood, const Linearisation& at,
                              const Matrix& covariance) {
   Matrix hessian(at.half_gradient.size(), covariance.cols());
-  thread_local Linearisation low;
-  thread_local Linearisation high;
-  for (Position k = 0; k < covariance.cols(); ++k) {
-    const double width = likelihood.straddle(at, k, covariance(k, k), low, high);
-    if (width == 0) return {};
-    hessian.col(k) = (high.half_gradient - low.half_gradient) / width;
+  for (const Position k : likelihood.problem().eta_order) {
+    const Straddle sides = likelihood.straddle(at, k, covariance(k, k), true);
+    if (sides.width == 0) return {};
+    hessian.col(k) = sides.half_hessian();
   }
   return hessian;
 }
@@ -173,14 +167,12 @@ SubjectObjective first_order_objective(const SubjectLikelihood& likelihood, Need
   Vector slope = cross_product(at.variance_slopes, at.weight - weighted_residual.cwiseAbs2() -
                                                        leverage.cwiseProduct(at.weight.cwiseAbs2())) -
                  2 * cross_product(at.mean_slopes, weighted_residual);
-  thread_local Linearisation low;
-  thread_local Linearisation high;
-  for (Position k = 0; k < q; ++k) {
-    const double width = likelihood.straddle(at, k, posterior.covariance(k, k), low, high);
-    if (width == 0) return {};
-    high.mean_slopes -= low.mean_slopes;
-    slope += cross_product(high.mean_slopes, weighted.col(k).cwiseProduct(at.weight) - eta[k] * weighted_residual) *
-             (2 / width);
+  for (const Position k : likelihood.problem().eta_order) {
+    const Straddle sides =
+        likelihood.straddle(at, k, posterior.covariance(k, k), !likelihood.problem().by_all.is_exact());
+    if (sides.width == 0) return {};
+    slope += 2 * sides.slope_of(&Linearisation::mean_slopes,
+                                weighted.col(k).cwiseProduct(at.weight) - eta[k] * weighted_residual);
   }
   result.gradient =
       gather_gradient(layout, slope.tail(layout.free_values), posterior.omega_slope - outer(pull, pull));
@@ -195,10 +187,11 @@ SubjectObjective conditional_objective(const SubjectLikelihood& likelihood, cons
   const Position p = layout.free_values;
   thread_local Linearisation at;
   SubjectObjective result;
-  result.mode = find_mode(likelihood, previous);
-  if (!result.mode || !likelihood.linearise(result.mode->eta, need != Need::value, at)) return {};
+  result.mode = find_mode(likelihood, previous, need != Need::value, at);
+  if (!result.mode) return {};
   const Vector& pull = result.mode->pull;
-  const Posterior expected(likelihood.omega(), at.information(q));
+  const Matrix information = at.information(q);
+  const Posterior expected(likelihood.omega(), information);
   const bool laplace = problem.options.method == Method::laplace;
   const Matrix observed = laplace ? observed_half_hessian(likelihood, at, expected.covariance) : Matrix();
   if (laplace && observed.size() == 0) return {};
@@ -216,6 +209,8 @@ SubjectObjective conditional_objective(const SubjectLikelihood& likelihood, cons
   // The mode moves with the parameters, and ln|H| with the mode. One adjoint solve accounts for that.
   Matrix& hessian = curvature->half_hessian;
   const Barrier barrier = barrier_at(likelihood, at.eta);
+  result.mode->surplus = (hessian.topRows(q) + hessian.topRows(q).transpose()) / 2 - information;
+  result.mode->by_values = hessian.bottomRows(p);
   hessian.diagonal() += barrier.half_curvature;
   for (Position k = 0; k < p; ++k) {
     if (const Position own = problem.slopes[k]; own < q) hessian(q + k, own) += barrier.half_cross[own];

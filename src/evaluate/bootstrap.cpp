@@ -1,9 +1,10 @@
 #include <algorithm>
 
-#include "biophase/core/random.h"
 #include "biophase/evaluate/uncertainty.h"
-#include "biophase/stats/descriptive.h"
+#include "core/random.h"
+#include "evaluate/refits.h"
 #include "evaluate/streams.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 

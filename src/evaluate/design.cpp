@@ -4,7 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "biophase/core/random.h"
+#include "core/random.h"
+#include "evaluate/simulate.h"
 #include "evaluate/streams.h"
 
 namespace biophase {

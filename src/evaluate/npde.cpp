@@ -8,13 +8,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "biophase/core/parallel.h"
 #include "biophase/evaluate/predictive_checks.h"
-#include "biophase/evaluate/simulate.h"
-#include "biophase/stats/descriptive.h"
-#include "biophase/stats/normal_tests.h"
+#include "core/parallel.h"
+#include "core/random.h"
+#include "evaluate/simulate.h"
 #include "evaluate/streams.h"
 #include "evaluate/subject_simulator.h"
+#include "stats/descriptive.h"
+#include "stats/normal_tests.h"
 
 namespace biophase {
 namespace {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "biophase/evaluate/uncertainty.h"
+#include "evaluate/refits.h"
 
 namespace biophase {
 namespace {

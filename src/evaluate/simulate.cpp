@@ -1,8 +1,11 @@
-#include "biophase/evaluate/simulate.h"
+#include "evaluate/simulate.h"
 
 #include <fmt/format.h>
 
 #include <cmath>
+
+#include "core/random.h"
+#include "model/model_parts.h"
 
 namespace biophase {
 

@@ -4,7 +4,17 @@
 
 namespace biophase {
 
-/// The first index of each of this module's random streams, so that no two uses of a seed share one.
-enum Stream : std::uint64_t { kDesignStream = 100, kBootstrapStream, kVpcStream, kNpdeStream };
+/// The first index of each random stream, so that no two uses of a seed share one.
+enum Stream : std::uint64_t {
+  kIndividualStream,
+  kErrorStream,
+  kEegStream,
+  kAwakeIndividualStream,
+  kAwakeEegStream,
+  kDesignStream = 100,
+  kBootstrapStream,
+  kVpcStream,
+  kNpdeStream
+};
 
 }  // namespace biophase

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "biophase/evaluate/simulate.h"
+#include "core/random.h"
+#include "evaluate/simulate.h"
 
 namespace biophase {
 

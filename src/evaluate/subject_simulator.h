@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "biophase/core/random.h"
 #include "biophase/model/predictor.h"
+#include "core/random.h"
 
 namespace biophase {
 

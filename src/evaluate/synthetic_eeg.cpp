@@ -1,10 +1,11 @@
-#include "biophase/evaluate/synthetic_eeg.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
 #include "biophase/core/numbers.h"
+#include "core/random.h"
+#include "evaluate/simulate.h"
 
 namespace biophase {
 namespace {

@@ -4,12 +4,13 @@
 #include <cmath>
 #include <map>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
 #include "biophase/evaluate/predictive_checks.h"
-#include "biophase/stats/descriptive.h"
+#include "core/parallel.h"
+#include "core/random.h"
+#include "core/text.h"
 #include "evaluate/streams.h"
 #include "evaluate/subject_simulator.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {

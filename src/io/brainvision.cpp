@@ -7,9 +7,10 @@
 #include <map>
 
 #include "biophase/core/error.h"
-#include "biophase/core/limits.h"
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
+#include "core/limits.h"
+#include "core/memory.h"
+#include "core/text.h"
+#include "io/files.h"
 #include "io/input_file.h"
 #include "io/recording_formats.h"
 #include "io/samples.h"
@@ -121,7 +122,9 @@ class BrainVisionRecording final : public Recording {
     const std::size_t stride = multiplexed_ ? channels_ * size : size;
     const std::size_t block = (std::size_t{1} << 18U) / stride + 1;
     std::ifstream file = open_input(info_.parts.front());
-    std::vector<double> samples(samples_);
+    std::vector<double> samples;
+    reserve_large(samples, samples_);
+    samples.resize(samples_);
     std::string bytes;
     for (std::size_t first = 0; first < samples_; first += block) {
       const std::size_t count = std::min(block, samples_ - first);

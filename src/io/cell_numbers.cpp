@@ -4,7 +4,7 @@
 #include <array>
 #include <string>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase {
 namespace {
@@ -32,7 +32,7 @@ std::optional<std::string> ungrouped(std::string_view whole, std::string_view ma
 }  // namespace
 
 bool is_missing_cell(std::string_view cell) {
-  constexpr std::array<std::string_view, 6> kMarks{"", ".", "NA", "NaN", "N/A", "#N/A"};
+  constexpr std::array<std::string_view, 8> kMarks{"", ".", "NA", "NaN", "N/A", "#N/A", "--", "---"};
   return std::any_of(kMarks.begin(), kMarks.end(), [&](auto mark) { return equal_ignoring_case(cell, mark); });
 }
 

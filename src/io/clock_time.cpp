@@ -7,7 +7,7 @@
 #include <cmath>
 #include <vector>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase {
 namespace {

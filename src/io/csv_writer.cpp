@@ -1,12 +1,19 @@
-#include "biophase/io/csv_writer.h"
+#include "io/csv_writer.h"
 
+#include <fmt/compile.h>
+
+#include <array>
 #include <utility>
 
-#include "biophase/core/text.h"
+#include "biophase/core/numbers.h"
+#include "core/memory.h"
+#include "core/text.h"
 
 namespace biophase {
 
-CsvWriter::CsvWriter(const std::vector<std::string>& header) {
+CsvWriter::CsvWriter(const std::vector<std::string>& header, std::size_t rows) {
+  constexpr std::size_t kLongestNumber = 25;
+  reserve_large(text_, rows * header.size() * kLongestNumber);
   for (const std::string& name : header) add(name);
   end_row();
 }
@@ -26,8 +33,10 @@ CsvWriter& CsvWriter::add(std::string_view text) {
 }
 
 CsvWriter& CsvWriter::add(double number) {
-  text_ += format_number(number);
-  text_ += ',';
+  std::array<char, 32> cell;
+  char* end = is_missing(number) ? cell.data() : fmt::format_to(cell.data(), FMT_COMPILE("{}"), number);
+  *end++ = ',';
+  text_.append(cell.data(), end);
   return *this;
 }
 

@@ -5,7 +5,8 @@
 #include <functional>
 
 #include "biophase/core/error.h"
-#include "biophase/core/text.h"
+#include "core/memory.h"
+#include "core/text.h"
 #include "io/edf_header.h"
 #include "io/input_file.h"
 #include "io/recording_formats.h"
@@ -48,12 +49,14 @@ class EdfRecording final : public Recording {
     const std::size_t size = size_of(header_.sample_type);
     const std::size_t block_records = std::max<std::size_t>(1, (std::size_t{1} << 18U) / header_.record_bytes);
     std::ifstream file = open_input(info_.file);
-    std::vector<double> samples(records_ * signal.samples);
+    std::vector<double> samples;
+    reserve_large(samples, records_ * signal.samples);
     std::string block;
     for (std::size_t first = 0; first < records_; first += block_records) {
       const std::size_t count = std::min(block_records, records_ - first);
       block.resize((count - 1) * header_.record_bytes + signal.samples * size);
       read_at(file, info_.file, offset_of(first, signal), block);
+      samples.resize((first + count) * signal.samples);
       for (std::size_t i = 0; i < count; ++i) {
         decode_samples(header_.sample_type, &block[i * header_.record_bytes], size, *signal.gain, signal.offset,
                        std::span(samples).subspan((first + i) * signal.samples, signal.samples));

@@ -7,8 +7,8 @@
 #include <cmath>
 
 #include "biophase/core/error.h"
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
+#include "core/text.h"
+#include "io/files.h"
 #include "io/recording_formats.h"
 
 namespace biophase {

@@ -1,4 +1,4 @@
-#include "biophase/io/edf_writer.h"
+#include "io/edf_writer.h"
 
 #include <fmt/format.h>
 

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "biophase/core/error.h"
-#include "biophase/io/files.h"
+#include "io/files.h"
 
 namespace biophase {
 namespace {

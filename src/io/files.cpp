@@ -1,4 +1,4 @@
-#include "biophase/io/files.h"
+#include "io/files.h"
 
 #include <fmt/format.h>
 #include <fnmatch.h>
@@ -14,7 +14,8 @@
 #include <utility>
 
 #include "biophase/core/error.h"
-#include "biophase/core/limits.h"
+#include "core/limits.h"
+#include "core/memory.h"
 #include "io/input_file.h"
 #include "io/unpacker.h"
 
@@ -67,11 +68,13 @@ void read_at(std::ifstream& file, const std::string& name, std::size_t offset, s
 std::string read_bytes(const fs::path& path) {
   const SourceLocation where{path.string()};
   std::error_code unknown;
-  if (const auto size = fs::file_size(path, unknown); !unknown && size > limits::kTextBytes) {
+  const auto size = fs::file_size(path, unknown);
+  if (!unknown && size > limits::kTextBytes) {
     throw InputError(where, fmt::format("the file is larger than the limit of {} MB", limits::kTextBytes >> 20U));
   }
   Unpacker file(path, limits::kTextBytes);
   std::string bytes;
+  if (!unknown) reserve_large(bytes, size + std::min<std::size_t>(size, Unpacker::kBlock));
   file.read(limits::kTextBytes + 1, bytes);
   if (file.is_cut_short() || file.is_damaged())
     throw InputError(where, "the file cannot be read to its end: it is cut short or damaged");

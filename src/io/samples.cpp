@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstring>
+#include <type_traits>
 
 namespace biophase {
 namespace {
@@ -11,11 +12,16 @@ static_assert(std::endian::native == std::endian::little, "samples are copied as
 
 template <class Stored>
 void decode(const char* bytes, std::size_t stride, double gain, double offset, std::span<double> out) {
-  for (std::size_t i = 0; i < out.size(); ++i) {
-    Stored stored;
-    std::memcpy(&stored, bytes + i * stride, sizeof stored);
-    out[i] = offset + gain * static_cast<double>(stored);
-  }
+  const auto with_stride = [&](auto step) {
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      Stored stored;
+      std::memcpy(&stored, bytes + i * step, sizeof stored);
+      out[i] = offset + gain * static_cast<double>(stored);
+    }
+  };
+  // A stride that the compiler knows lets it use vectors.
+  stride == sizeof(Stored) ? with_stride(std::integral_constant<std::size_t, sizeof(Stored)>())
+                           : with_stride(stride);
 }
 
 struct Int24 {
@@ -37,12 +43,6 @@ void decode_samples(SampleType type, const char* bytes, std::size_t stride, doub
                                  decode<std::uint8_t>, decode<std::int16_t>,  decode<std::uint16_t>,
                                  decode<std::int32_t>, decode<std::uint32_t>, decode<Int24>};
   kDecoders.at(static_cast<std::size_t>(type))(bytes, stride, gain, offset, out);
-}
-
-double decode_sample(SampleType type, const char* bytes) {
-  double value = 0;
-  decode_samples(type, bytes, 0, 1, 0, {&value, 1});
-  return value;
 }
 
 }  // namespace biophase

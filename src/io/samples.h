@@ -15,7 +15,4 @@ std::size_t size_of(SampleType type);
 void decode_samples(SampleType type, const char* bytes, std::size_t stride, double gain, double offset,
                     std::span<double> out);
 
-/// One stored value.
-double decode_sample(SampleType type, const char* bytes);
-
 }  // namespace biophase

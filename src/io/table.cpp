@@ -1,4 +1,4 @@
-#include "biophase/io/table.h"
+#include "io/table.h"
 
 #include <fmt/format.h>
 
@@ -6,11 +6,11 @@
 #include <cmath>
 #include <utility>
 
-#include "biophase/core/limits.h"
 #include "biophase/core/numbers.h"
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
+#include "core/limits.h"
+#include "core/text.h"
 #include "io/cell_numbers.h"
+#include "io/files.h"
 #include "io/table_layout.h"
 
 namespace biophase {
@@ -153,10 +153,14 @@ double Table::number(std::size_t row, std::size_t column) const {
     if (with_point || with_comma) return with_point ? *with_point : *with_comma;
   }
   if (is_missing_cell(cell)) return kMissing;
-  throw InputError(location(row),
-                   fmt::format("'{}' in column {} is not a number; write a missing value as '.', NA or "
-                               "an empty cell",
-                               shortened(cell), names_[column]));
+  const bool beyond_limit = cell.find_first_of("<>") == 0 || find_name({"BLQ", "BQL", "BLOQ", "LLOQ"}, cell);
+  throw InputError(
+      location(row),
+      fmt::format(
+          "'{}' in column {} is not a number; {}", shortened(cell), names_[column],
+          beyond_limit
+              ? "for an observation beyond a limit, write the limit, with 1 (below) or -1 (above) in a column CENS"
+              : "write a missing value as '.', NA or an empty cell, or test text as in SEX == \"F\""));
 }
 
 std::string Table::id(std::size_t row, std::size_t column) const {

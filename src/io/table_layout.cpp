@@ -6,7 +6,7 @@
 #include <optional>
 #include <tuple>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "io/cell_numbers.h"
 #include "io/recording_formats.h"
 

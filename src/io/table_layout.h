@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "biophase/io/table.h"
+#include "io/table.h"
 
 namespace biophase {
 

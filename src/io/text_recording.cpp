@@ -6,10 +6,10 @@
 #include <cmath>
 
 #include "biophase/core/numbers.h"
-#include "biophase/core/text.h"
-#include "biophase/io/table.h"
+#include "core/text.h"
 #include "io/cell_numbers.h"
 #include "io/recording_formats.h"
+#include "io/table.h"
 
 namespace biophase {
 namespace {
@@ -66,15 +66,20 @@ std::vector<double> read_times(const Table& table, std::size_t column, const std
   return times;
 }
 
-/// A step of more than one and a half of the usual one is a gap.
-std::vector<Segment> find_segments(const std::vector<double>& times) {
+/// A step of more than one and a half of the usual one is a gap. Stamps that are rounded nearly to a step give
+/// many double steps, though; then it takes two and a half, and `coarse` is set.
+std::vector<Segment> find_segments(const std::vector<double>& times, bool& coarse) {
   std::vector<double> steps;
   for (std::size_t i = 1; i < times.size(); ++i) steps.push_back(times[i] - times[i - 1]);
   const auto middle = steps.begin() + static_cast<std::ptrdiff_t>(steps.size() / 2);
   std::nth_element(steps.begin(), middle, steps.end());
+  const auto is_double = [&](double step) { return std::abs(step / *middle - 2) < 0.01; };
+  const auto doubles = std::count_if(steps.begin(), steps.end(), is_double);
+  coarse = doubles > 20 && doubles > std::ssize(steps) / 10;
   std::vector<Segment> segments;
   for (std::size_t i = 0; i < times.size(); ++i) {
-    if (i == 0 || times[i] - times[i - 1] > 1.5 * *middle) segments.push_back({times[i] - times[0], i, 0});
+    if (i == 0 || times[i] - times[i - 1] > (coarse ? 2.5 : 1.5) * *middle)
+      segments.push_back({times[i] - times[0], i, 0});
     ++segments.back().size;
   }
   return segments;
@@ -103,6 +108,11 @@ class TextRecording final : public Recording {
       Channel channel = timing;
       channel.name = microvolts_per(heading.unit) ? heading.name : table_.names()[column];
       if (microvolts_per(heading.unit)) channel.unit = heading.unit;
+      if (!heading.unit.empty() && !microvolts_per(heading.unit)) {
+        channel.warnings.push_back(
+            located({info_.file}, fmt::format("channel '{}' is taken as µV, since '{}' is no unit of voltage",
+                                              channel.name, heading.unit)));
+      }
       sources_.emplace_back(column, add_channel(info_, std::move(channel)));
     }
     if (sources_.empty()) throw InputError(table_.header_location(), "the file has no column of samples");
@@ -126,13 +136,20 @@ class TextRecording final : public Recording {
       const Heading heading = split_heading(table_.names()[column]);
       if (!is_time(heading)) continue;
       const std::vector<double> times = read_times(table_, column, heading.unit, info_.start);
-      timing.segments = find_segments(times);
+      bool coarse = false;
+      timing.segments = find_segments(times, coarse);
       const double measured = measured_rate(times, timing.segments);
       if (rate && std::abs(measured / *rate - 1) > 0.01) {
         throw InputError(table_.header_location(),
                          fmt::format("the rate is given as {} Hz but the time column shows {:.6g} Hz; if it is in "
                                      "milliseconds, name it 'time (ms)'",
                                      *rate, measured));
+      }
+      if (coarse && !rate) {
+        info_.warnings.push_back(
+            located({info_.file}, fmt::format("the time stamps are uneven, and are taken as rounded ones of {:.6g} "
+                                              "Hz; give the rate to confirm it",
+                                              measured)));
       }
       timing.rate = rate.value_or(measured);
       return timing;

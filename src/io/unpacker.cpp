@@ -5,15 +5,10 @@
 #include <algorithm>
 
 #include "biophase/core/error.h"
-#include "biophase/core/limits.h"
+#include "core/limits.h"
 #include "io/input_file.h"
 
 namespace biophase {
-namespace {
-
-constexpr std::size_t kBlock = std::size_t{1} << 18U;
-
-}  // namespace
 
 Unpacker::Unpacker(const std::filesystem::path& path, std::size_t limit)
     : name_(path.string()), file_(nullptr, gzclose), limit_(limit), next_check_(limits::kGzipFreeBytes) {

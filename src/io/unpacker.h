@@ -13,6 +13,9 @@ namespace biophase {
 /// or expands as no real data do.
 class Unpacker {
  public:
+  /// The most that read() asks for at once.
+  static constexpr std::size_t kBlock = std::size_t{1} << 18U;
+
   Unpacker(const std::filesystem::path& path, std::size_t limit);
 
   /// Replaces `bytes` by the next so many; false if there were fewer. Memory grows only as they really arrive.

@@ -7,9 +7,9 @@
 #include <map>
 
 #include "biophase/core/error.h"
-#include "biophase/core/limits.h"
 #include "biophase/core/numbers.h"
-#include "biophase/core/text.h"
+#include "core/limits.h"
+#include "core/text.h"
 #include "io/recording_formats.h"
 #include "io/vital_packets.h"
 

@@ -10,10 +10,10 @@
 #include <map>
 
 #include "biophase/core/error.h"
-#include "biophase/core/limits.h"
 #include "biophase/core/numbers.h"
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
+#include "core/limits.h"
+#include "core/text.h"
+#include "io/files.h"
 #include "io/unpacker.h"
 
 namespace biophase {

@@ -5,9 +5,10 @@
 #include <map>
 #include <set>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "model/binding.h"
 #include "model/column_source.h"
+#include "model/dataset_rows.h"
 
 namespace biophase {
 namespace {

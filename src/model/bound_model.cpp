@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "model/binding.h"
 #include "model/occasions.h"
+#include "model/scalar_program.h"
 #include "model/solver.h"
 
 namespace biophase {
@@ -44,6 +45,30 @@ void link_observations(Binding& binding, std::size_t endpoint) {
       subject.links.push_back({k, *previous, subject.time[row] - subject.time[subject.observed[*previous]], phi});
       if (!(subject.links.back().gap > 0))
         throw InputError(subject.describe(row) + ": an ar1 error needs each observation at a TIME of its own");
+    }
+  }
+}
+
+void check_requirement(const Binding& binding, const Requirement& requirement) {
+  const Scope& scope = binding.equations.scope;
+  const ScalarProgram program(scope.graph, std::array{requirement.test});
+  for (std::size_t s = 0; s < binding.subjects.size(); ++s) {
+    for (std::size_t row = 0; row < binding.subjects[s].time.size(); ++row) {
+      const auto value_of = [&](Symbol symbol) { return binding.inputs[s].source(symbol)[row]; };
+      double holds = 0;
+      program.run(value_of, {&holds, 1});
+      if (holds != 0) continue;
+      std::vector<std::string> values;
+      for (const Node node : scope.graph.reachable(std::array{requirement.test})) {
+        const Symbol symbol = scope.graph[node].symbol;
+        if (scope.graph[node].op == Op::symbol && !scope.columns[symbol.index].text)
+          values.push_back(fmt::format("{} is {}; ", scope.columns[symbol.index].name, value_of(symbol)));
+      }
+      const Code& code = binding.model.equations;
+      const std::vector<std::string> lines = split(code.text, '\n');
+      const auto line = static_cast<std::size_t>(requirement.where.line - code.where.line);
+      throw InputError(fmt::format("{}: {}the model has {}", binding.subjects[s].describe(row), join(values, ""),
+                                   line < lines.size() ? lines[line] : "a require() that this row fails"));
     }
   }
 }
@@ -119,7 +144,9 @@ BoundModel::BoundModel(const Model& model, const Dataset& data, const BindOption
     scope.names[name] = node;
     binding->equations.variables.push_back(name);
   }
+  binding->warnings = binding->equations.warnings;
   bind_data(*binding, data, options);
+  for (const Requirement& requirement : binding->equations.requirements) check_requirement(*binding, requirement);
   for (std::size_t k = 0; k < model.observations.size(); ++k) {
     if (model.observations[k].ar1) link_observations(*binding, k);
   }

@@ -61,7 +61,7 @@ template <Op kOp>
 void by_vector(Operands x) {
   const Doubles d;
   for (std::size_t i = 0; i < x.rows; i += hn::Lanes(d)) {
-    hn::Store(compute<kOp>(hn::Load(d, x.a + i), hn::Load(d, x.b + i), hn::Load(d, x.c + i)), d, x.result + i);
+    hn::StoreU(compute<kOp>(hn::LoadU(d, x.a + i), hn::LoadU(d, x.b + i), hn::LoadU(d, x.c + i)), d, x.result + i);
   }
 }
 
@@ -73,10 +73,10 @@ void by_vector_in_range(Operands x) {
   const double most = kOp == Op::log ? 1e300 : 700;
   for (std::size_t i = 0; i < x.rows; i += hn::Lanes(d)) {
     const V argument =
-        kOp == Op::power ? hn::Mul(hn::Load(d, x.b + i), hn::Load(d, x.c + i)) : hn::Load(d, x.a + i);
+        kOp == Op::power ? hn::Mul(hn::LoadU(d, x.b + i), hn::LoadU(d, x.c + i)) : hn::LoadU(d, x.a + i);
     const auto ordinary = hn::And(hn::Gt(argument, hn::Set(d, least)), hn::Lt(argument, hn::Set(d, most)));
     const V safe = hn::IfThenElse(ordinary, argument, hn::Set(d, 1));
-    hn::Store(kOp == Op::log ? hn::Log(d, safe) : hn::Exp(d, safe), d, x.result + i);
+    hn::StoreU(kOp == Op::log ? hn::Log(d, safe) : hn::Exp(d, safe), d, x.result + i);
     if (hn::AllTrue(d, ordinary)) continue;
     for (std::size_t j = i; j < i + hn::Lanes(d); ++j) {
       const double lane = kOp == Op::power ? x.b[j] * x.c[j] : x.a[j];
@@ -85,10 +85,10 @@ void by_vector_in_range(Operands x) {
   }
 }
 
-void run(std::span<const Instruction> code, double* registers, std::size_t rows) {
+void run(std::span<const Instruction> code, double* const* registers, std::size_t rows) {
   for (const auto& [op, result, operands] : code) {
-    const Operands x{registers + operands[0] * kBlockRows, registers + operands[1] * kBlockRows,
-                     registers + operands[2] * kBlockRows, registers + result * kBlockRows, rows};
+    const Operands x{registers[operands[0]], registers[operands[1]], registers[operands[2]], registers[result],
+                     rows};
     // clang-format off
     switch (op) {
       case Op::select: by_vector<Op::select>(x); break;
@@ -115,6 +115,10 @@ void run(std::span<const Instruction> code, double* registers, std::size_t rows)
   }
 }
 
+void fill(double* column, std::size_t rows, double value) {
+  for (std::size_t i = 0; i < rows; ++i) column[i] = value;
+}
+
 }  // namespace biophase::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -122,9 +126,14 @@ HWY_AFTER_NAMESPACE();
 namespace biophase {
 
 HWY_EXPORT(run);
+HWY_EXPORT(fill);
 
-void run_columns(std::span<const Instruction> code, double* registers, std::size_t rows) {
+void run_columns(std::span<const Instruction> code, double* const* registers, std::size_t rows) {
   HWY_DYNAMIC_DISPATCH(run)(code, registers, rows);
+}
+
+void fill_column(double* column, std::size_t rows, double value) {
+  HWY_DYNAMIC_DISPATCH(fill)(column, rows, value);
 }
 
 }  // namespace biophase

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase {
 namespace {

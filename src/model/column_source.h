@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "biophase/model/condition.h"
 #include "biophase/model/dataset.h"
+#include "model/condition.h"
 
 namespace biophase {
 

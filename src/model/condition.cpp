@@ -1,4 +1,4 @@
-#include "biophase/model/condition.h"
+#include "model/condition.h"
 
 #include "model/parser.h"
 #include "model/scalar_program.h"

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
+#include "model/dataset_rows.h"
 
 namespace biophase {
 

@@ -1,17 +1,8 @@
 #include "model/dense.h"
 
 #include <Eigen/Eigenvalues>
-#include <Eigen/LU>
 
 namespace biophase {
-
-void invert_in_place(std::span<double> matrix, std::size_t n) {
-  thread_local Eigen::PartialPivLU<Eigen::MatrixXd> lu;
-  Eigen::Map<Eigen::MatrixXd> map(matrix.data(), static_cast<Eigen::Index>(n), static_cast<Eigen::Index>(n));
-  lu.compute(map);
-  // A column at a time, since Eigen's blocked solver is slow at this size.
-  for (Eigen::Index j = 0; j < map.cols(); ++j) map.col(j) = lu.solve(Eigen::VectorXd::Unit(map.rows(), j));
-}
 
 bool real_eigensystem(std::span<const double> matrix, std::size_t n, std::vector<double>& values,
                       std::vector<double>& vectors) {

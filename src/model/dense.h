@@ -37,9 +37,6 @@ inline double largest_magnitude(std::span<const double> values) {
   return largest;
 }
 
-/// A singular matrix becomes one that is not finite.
-void invert_in_place(std::span<double> matrix, std::size_t n);
-
 /// False if any eigenvalue is complex.
 bool real_eigensystem(std::span<const double> matrix, std::size_t n, std::vector<double>& values,
                       std::vector<double>& vectors);

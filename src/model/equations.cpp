@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <set>
 
-#include "biophase/core/limits.h"
-#include "biophase/core/text.h"
+#include "core/limits.h"
+#include "core/text.h"
 
 namespace biophase {
 namespace {
@@ -86,16 +86,37 @@ class StatementReader {
     }
     const Token& name = parser_.take();
     if (parser_.accept("(")) {
-      state_property(name);
+      name.text == "require" && find_state(name.text) == nullptr ? requirement(name) : state_property(name);
       return;
     }
     if (find_state(name.text) != nullptr) {
       fail(name, fmt::format("'{0}' is a state, so it cannot be assigned; its first value is {0}(0)", name.text));
     }
+    if (parser_.peek().kind == Token::Kind::name)
+      fail(name, fmt::format("expected '=' after '{}'; a comment starts with '#', not ';'", name.text));
     const Node node = right_side();
     auto& variables = equations_.variables;
-    if (std::find(variables.begin(), variables.end(), name.text) == variables.end()) variables.push_back(name.text);
+    if (std::find(variables.begin(), variables.end(), name.text) == variables.end()) {
+      variables.push_back(name.text);
+      if (equations_.scope.names.contains(name.text)) {
+        equations_.warnings.push_back(
+            located(parser_.location(name),
+                    fmt::format("{0} is a parameter, and is assigned here too, so the results give two values of "
+                                "{0}: a subject's from "
+                                "before this line, and a row's from after it. Give one another name",
+                                name.text)));
+      }
+    }
     equations_.scope.names[name.text] = node;
+  }
+
+  void requirement(const Token& name) {
+    const Node test = parser_.expression();
+    parser_.expect(")");
+    parser_.expect_end_of_statement();
+    if (equations_.scope.graph.depends(test, [](Symbol symbol) { return symbol.kind != Symbol::Kind::column; }))
+      fail(name, "require() can test only the data's columns");
+    equations_.requirements.push_back({test, parser_.location(name)});
   }
 
   void state_property(const Token& name) {

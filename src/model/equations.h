@@ -25,12 +25,20 @@ struct Endpoint {
   Node variance;
 };
 
+/// A test that every row of the data must pass.
+struct Requirement {
+  Node test;
+  SourceLocation where;
+};
+
 /// A model's text as expressions.
 struct Equations {
   Scope scope;  ///< its names are as the last assignment left them
   std::vector<State> states;
   std::vector<std::string> variables;  ///< the assigned names, in order
   std::vector<Endpoint> endpoints;     ///< one for each of the model's observations
+  std::vector<Requirement> requirements;
+  std::vector<std::string> warnings;
 };
 
 /// Throws InputError, with the line, for anything that the text alone shows to be wrong.

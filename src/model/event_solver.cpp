@@ -39,6 +39,7 @@ class EventSolver final : public Solver {
   }
 
   std::string description() const override { return dynamics_.description; }
+  bool is_exact() const override { return dynamics_.linear; }
 
   void solve(std::size_t subject, std::span<const double> values, double* trajectory) const override {
     Walk(*this, subject, values).run(trajectory);

@@ -11,6 +11,27 @@
 namespace biophase {
 namespace {
 
+/// x[i] = factor[i] * x[i - 1] + gain[i]. Four steps are folded into one, so that few operations wait for another.
+void recur(const double* factor, const double* gain, std::span<double> x) {
+  double last = x[0];
+  std::size_t i = 1;
+  for (; i + 4 <= x.size(); i += 4) {
+    const double f1 = factor[i + 1] * factor[i];
+    const double g1 = factor[i + 1] * gain[i] + gain[i + 1];
+    const double f3 = factor[i + 3] * factor[i + 2];
+    const double g3 = factor[i + 3] * gain[i + 2] + gain[i + 3];
+    const double first = factor[i] * last + gain[i];
+    const double second = f1 * last + g1;
+    const double third = factor[i + 2] * second + gain[i + 2];
+    last = (f3 * f1) * last + (f3 * g1 + g3);
+    x[i] = first;
+    x[i + 1] = second;
+    x[i + 2] = third;
+    x[i + 3] = last;
+  }
+  for (; i < x.size(); ++i) x[i] = last = factor[i] * last + gain[i];
+}
+
 class FirstOrderSolver final : public Solver {
  public:
   /// `steps` holds each state's factor and gain.
@@ -28,6 +49,8 @@ class FirstOrderSolver final : public Solver {
     return states_ == 0 ? "none needed, since the model has no state"
                         : "exact (first-order states with piecewise-linear inputs)";
   }
+
+  bool is_exact() const override { return true; }
 
   void solve(std::size_t subject, std::span<const double> values, double* trajectory) const override {
     const std::size_t rows = binding_.subjects[subject].time.size();
@@ -56,9 +79,7 @@ class FirstOrderSolver final : public Solver {
         const double* factor_slope = outputs[2 * k];
         for (std::size_t i = 1; i < rows; ++i) gain[i] += factor_slope[i] * x[i - 1];
       }
-      double* column = trajectory + k * rows;
-      double x = column[0];
-      for (std::size_t i = 1; i < rows; ++i) column[i] = x = factor[i] * x + gain[i];
+      recur(factor, gain, {trajectory + k * rows, rows});
     }
   }
 

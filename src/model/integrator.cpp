@@ -5,6 +5,7 @@
 #include <cmath>
 #include <functional>
 
+#include "core/small_matrix.h"
 #include "model/dense.h"
 
 namespace biophase {

@@ -4,6 +4,7 @@
 // differentiated.
 #include <cmath>
 
+#include "core/small_matrix.h"
 #include "model/dense.h"
 #include "model/linear_flow.h"
 #include "model/operation.h"

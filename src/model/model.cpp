@@ -6,9 +6,10 @@
 #include <cmath>
 #include <set>
 
-#include "biophase/core/limits.h"
-#include "biophase/core/text.h"
+#include "core/limits.h"
+#include "core/text.h"
 #include "model/lexer.h"
+#include "model/model_parts.h"
 
 namespace biophase {
 namespace {
@@ -49,7 +50,51 @@ void validate(const Observation& observation) {
   }
 }
 
+/// Row by row.
+std::vector<double> omega_matrix(const Model& model) {
+  const std::vector<std::size_t> varying = varying_parameters(model);
+  const std::size_t q = varying.size();
+  std::vector<double> omega(q * q);
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < q; ++k) {
+    names.push_back(model.parameters[varying[k]].name);
+    omega[k * q + k] = model.parameters[varying[k]].iiv->variance.value;
+  }
+  std::set<std::size_t> seen;
+  for (const Covariance& covariance : model.covariances) {
+    const auto eta = [&](const std::string& name) {
+      const auto found = std::find(names.begin(), names.end(), name);
+      if (found != names.end()) return static_cast<std::size_t>(found - names.begin());
+      throw InputError(covariance.where,
+                       fmt::format("'{}' is not a parameter with iiv{}", name, suggest(name, names)));
+    };
+    const std::size_t i = eta(covariance.first);
+    const std::size_t j = eta(covariance.second);
+    if (i == j || !seen.insert(std::max(i, j) * q + std::min(i, j)).second) {
+      throw InputError(covariance.where, "a covariance joins two different parameters, and is given once");
+    }
+    omega[i * q + j] = omega[j * q + i] = covariance.value;
+  }
+  return omega;
+}
+
 }  // namespace
+
+const std::vector<std::string>& variability_names() {
+  static const std::vector<std::string> kNames{"proportional", "exponential", "additive"};
+  return kNames;
+}
+
+const std::vector<std::string>& interpolation_names() {
+  static const std::vector<std::string> kNames{"next", "previous", "linear"};
+  return kNames;
+}
+
+std::string to_string(Variability type) { return variability_names().at(static_cast<std::size_t>(type)); }
+
+std::string to_string(Interpolation interpolation) {
+  return interpolation_names().at(static_cast<std::size_t>(interpolation));
+}
 
 double individual_value(Variability type, double theta, double eta) {
   if (type == Variability::proportional) return theta * (1 + eta);
@@ -79,33 +124,6 @@ std::vector<std::size_t> varying_parameters(const Model& model) {
     if (model.parameters[i].iiv) positions.push_back(i);
   }
   return positions;
-}
-
-std::vector<double> omega_matrix(const Model& model) {
-  const std::vector<std::size_t> varying = varying_parameters(model);
-  const std::size_t q = varying.size();
-  std::vector<double> omega(q * q);
-  std::vector<std::string> names;
-  for (std::size_t k = 0; k < q; ++k) {
-    names.push_back(model.parameters[varying[k]].name);
-    omega[k * q + k] = model.parameters[varying[k]].iiv->variance.value;
-  }
-  std::set<std::size_t> seen;
-  for (const Covariance& covariance : model.covariances) {
-    const auto eta = [&](const std::string& name) {
-      const auto found = std::find(names.begin(), names.end(), name);
-      if (found != names.end()) return static_cast<std::size_t>(found - names.begin());
-      throw InputError(covariance.where,
-                       fmt::format("'{}' is not a parameter with iiv{}", name, suggest(name, names)));
-    };
-    const std::size_t i = eta(covariance.first);
-    const std::size_t j = eta(covariance.second);
-    if (i == j || !seen.insert(std::max(i, j) * q + std::min(i, j)).second) {
-      throw InputError(covariance.where, "a covariance joins two different parameters, and is given once");
-    }
-    omega[i * q + j] = omega[j * q + i] = covariance.value;
-  }
-  return omega;
 }
 
 std::vector<double> omega_factor(const Model& model) {

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase {
 

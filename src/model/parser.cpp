@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "model/functions.h"
 
 namespace biophase {
@@ -63,6 +63,8 @@ void Parser::unexpected(const std::string& what) const {
   std::string hint;
   if (is_mark(token, "=")) hint = "; a test of equality is '=='";
   if (is_mark(token, ",")) hint = "; the decimal mark is '.'";
+  if (token.kind == Token::Kind::name && position_ > 0 && (is_mark(peek(1), "=") || token.text == "d"))
+    hint = "; for one equation to a line, YAML needs 'equations: |'";
   if (token.kind == Token::Kind::text) hint = "; text can only be compared with a column, as in SEX == \"F\"";
   throw InputError(location(token), fmt::format("expected {}, but found {}{}", what,
                                                 at_end ? "the end of the line" : "'" + token.text + "'", hint));
@@ -191,7 +193,9 @@ Node Parser::call(const Token& name) {
   if (found == functions().end()) {
     std::vector<std::string> names;
     for (const auto& [known, function] : functions()) names.push_back(known);
-    const std::string hint = scope_.names.contains(name.text) ? "; is a '*' missing?" : suggest(name.text, names);
+    std::string hint = scope_.names.contains(name.text) ? "; is a '*' missing?" : suggest(name.text, names);
+    if (!scope_.names.contains(name.text) && find_name({"THETA", "ETA", "EPS", "ERR", "A"}, name.text))
+      hint = "; parameters and states have names here, as the manual's page for NONMEM users shows";
     throw InputError(location(name), fmt::format("unknown function '{}'{}", name.text, hint));
   }
   std::vector<Node> arguments{expression()};

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "biophase/model/condition.h"
+#include "model/condition.h"
 #include "model/graph.h"
 #include "model/lexer.h"
 

@@ -5,13 +5,15 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "model/binding.h"
 #include "model/program.h"
 #include "model/solver.h"
 
 namespace biophase {
 namespace {
+
+std::atomic<std::uint64_t> next_identity = 1;
 
 /// The mean and variance of whichever endpoint a row observes.
 std::vector<Node> observed_nodes(Graph& g, const Binding& binding) {
@@ -32,10 +34,45 @@ struct Predictor::Compiled {
   std::shared_ptr<const Binding> binding;
   PredictorOptions options;
   std::unique_ptr<Solver> solver;
+  std::size_t value_count = 0;
+  std::vector<std::size_t> state_values;  // all that the states depend on
   std::size_t trajectory_columns = 0;
   std::vector<Node> outputs;  // the mean and variance, their derivatives in pairs, and the variables
   Program program;
+  std::uint64_t identity = next_identity++;
+
+  /// The states and their derivatives at the rows to predict, in columns as long as the subject has rows. They hold
+  /// until this thread's next call, which solves again only if they would differ.
+  const double* trajectory(std::size_t subject, std::span<const double> values) const;
 };
+
+const double* Predictor::Compiled::trajectory(std::size_t subject, std::span<const double> values) const {
+  struct Last {
+    std::uint64_t identity = 0;
+    std::size_t subject = 0;
+    std::vector<double> values;
+    std::vector<double> columns;
+  };
+  thread_local Last last;
+  if (last.identity == identity && last.subject == subject &&
+      std::all_of(state_values.begin(), state_values.end(),
+                  [&](std::size_t k) { return last.values[k] == values[k]; }))
+    return last.columns.data();
+
+  const Subject& rows = binding->subjects[subject];
+  const std::size_t all = rows.time.size();
+  last.identity = 0;
+  last.columns.resize(std::max(last.columns.size(), trajectory_columns * all));
+  solver->solve(subject, values, last.columns.data());
+  for (std::size_t k = 0; k < trajectory_columns && !options.all_rows && rows.observed.size() < all; ++k) {
+    double* column = last.columns.data() + k * all;
+    for (std::size_t i = 0; i < rows.observed.size(); ++i) column[i] = column[rows.observed[i]];
+  }
+  last.identity = identity;
+  last.subject = subject;
+  last.values.assign(values.begin(), values.end());
+  return last.columns.data();
+}
 
 Predictor::Predictor(const BoundModel& model, const PredictorOptions& options) {
   const Binding& binding = *model.binding_;
@@ -44,11 +81,18 @@ Predictor::Predictor(const BoundModel& model, const PredictorOptions& options) {
   const std::vector<Node> system = system_nodes(binding.equations);
   const std::vector<Node> observed = observed_nodes(g, binding);
 
+  const std::size_t value_count = initial_values(binding.model).size();
   std::vector<Node> outputs = observed;
-  std::vector<std::size_t> solved;  // the values that the states depend on
+  std::vector<std::size_t> state_values;
+  for (const Node node : g.reachable(system)) {
+    if (g[node].op == Op::symbol && g[node].symbol.kind == Symbol::Kind::value)
+      state_values.push_back(g[node].symbol.index);
+  }
+  std::vector<std::size_t> solved;  // those of them to differentiate by
   for (const std::size_t value : options.derivatives) {
+    if (value >= value_count) throw std::invalid_argument(fmt::format("the model has no value {}", value));
     const Symbol by{Symbol::Kind::value, value};
-    const bool moves_states = g.depends(system, [&](Symbol symbol) { return symbol == by; });
+    const bool moves_states = std::count(state_values.begin(), state_values.end(), value) > 0;
     if (moves_states) solved.push_back(value);
     const std::vector<Node> slopes = g.differentiate(observed, [&](Symbol symbol) {
       if (is_state(symbol) && moves_states)
@@ -65,8 +109,16 @@ Predictor::Predictor(const BoundModel& model, const PredictorOptions& options) {
     outputs.push_back(found->second);
   }
   compiled_ = std::make_shared<const Compiled>(
-      Compiled{model.binding_, options, make_solver(binding, solved), states * (1 + solved.size()), outputs,
+      Compiled{model.binding_, options, make_solver(binding, solved), value_count, state_values,
+               states * (1 + solved.size()), outputs,
                Program(g, outputs, [&](Symbol symbol) { return binding.varies(symbol); })});
+}
+
+bool Predictor::is_exact() const { return compiled_->solver->is_exact(); }
+
+bool Predictor::moves_states(std::size_t k) const {
+  const std::vector<std::size_t>& values = compiled_->state_values;
+  return std::find(values.begin(), values.end(), compiled_->options.derivatives.at(k)) != values.end();
 }
 
 bool Predictor::moves_mean(std::size_t k) const { return compiled_->outputs.at(2 * k + 2) != Graph::kZero; }
@@ -74,22 +126,16 @@ bool Predictor::moves_variance(std::size_t k) const { return compiled_->outputs.
 
 void Predictor::predict(std::size_t subject, std::span<const double> values, Prediction& out) const {
   const Compiled& compiled = *compiled_;
+  if (values.size() < compiled.value_count)
+    throw std::invalid_argument(
+        fmt::format("the model needs {} values, and got {}", compiled.value_count, values.size()));
   const PredictorOptions& options = compiled.options;
   const Subject& rows = compiled.binding->subjects.at(subject);
   const SubjectInputs& inputs = compiled.binding->inputs[subject];
   const std::size_t all = rows.time.size();
   const std::size_t n = options.all_rows ? all : rows.observed.size();
 
-  thread_local std::vector<double> trajectory;
-  trajectory.resize(std::max(trajectory.size(), compiled.trajectory_columns * all));
-  compiled.solver->solve(subject, values, trajectory.data());
-  if (n < all) {
-    for (std::size_t k = 0; k < compiled.trajectory_columns; ++k) {
-      double* column = trajectory.data() + k * all;
-      for (std::size_t i = 0; i < n; ++i) column[i] = column[rows.observed[i]];
-    }
-  }
-
+  const double* trajectory = compiled.trajectory(subject, values);
   out.rows = n;
   out.mean.resize(n);
   out.variance.resize(n);
@@ -104,7 +150,7 @@ void Predictor::predict(std::size_t subject, std::span<const double> values, Pre
   for (std::size_t k = 0; k < options.variables.size(); ++k) outputs.push_back(out.variables.data() + k * n);
   const auto source = [&](Symbol symbol) -> const double* {
     if (symbol.kind == Symbol::Kind::value) return &values[symbol.index];
-    if (is_state(symbol)) return trajectory.data() + symbol.index * all;
+    if (is_state(symbol)) return trajectory + symbol.index * all;
     return options.all_rows ? inputs.source(symbol) : inputs.observed[symbol.index].data();
   };
   compiled.program.run(std::cref(source), n, outputs);

@@ -12,6 +12,8 @@ namespace {
 
 constexpr std::uint32_t kNowhere = std::numeric_limits<std::uint32_t>::max();
 
+std::size_t padded(std::size_t rows) { return (rows + kMostDoubles - 1) / kMostDoubles * kMostDoubles; }
+
 /// This thread's registers.
 double* register_file(std::size_t registers) {
   thread_local hwy::AlignedFreeUniquePtr<double[]> memory;  // NOLINT(modernize-avoid-c-arrays): Highway's type
@@ -25,7 +27,8 @@ double* register_file(std::size_t registers) {
 
 }  // namespace
 
-// A register is used again once its value is dead, so that a block's work stays in the first-level cache.
+// A register is used again once its value is dead, so that a block's work stays in the first-level cache. A
+// loaded one is never written, since it may be the caller's own column.
 Program::Program(const Graph& graph, std::span<const Node> outputs, const Graph::SymbolTest& varies) {
   const std::vector<bool> is_column = graph.dependents(varies);
   std::vector<Node> nodes = graph.reachable(outputs);
@@ -60,14 +63,15 @@ Program::Program(const Graph& graph, std::span<const Node> outputs, const Graph:
         broadcasts_.push_back({scalar_place(operand), register_of[operand]});
       }
       instruction.operands.at(k) = register_of[operand];
-      if (is_column[operand] && last_use[operand] == node) {
+      if (is_column[operand] && graph[operand].op != Op::symbol && last_use[operand] == node) {
         spare.push_back(register_of[operand]);
         last_use[operand] = kNowhere;
       }
     }
   }
   for (const Node output : outputs) {
-    outputs_.push_back({is_column[output], is_column[output] ? register_of[output] : scalar_place(output)});
+    outputs_.push_back({is_column[output], is_column[output] && graph[output].op != Op::symbol,
+                        is_column[output] ? register_of[output] : scalar_place(output)});
   }
   scalars_ = ScalarProgram(graph, scalars);
 }
@@ -78,25 +82,33 @@ void Program::run(const Source& source, std::size_t rows, std::span<double* cons
   scalars.resize(scalars_.size());
   scalars_.run([&](Symbol symbol) { return *source(symbol); }, scalars);
 
-  const auto padded = [](std::size_t count) { return (count + kMostDoubles - 1) / kMostDoubles * kMostDoubles; };
-  double* registers = register_file(registers_);
-  for (const auto& [scalar, place] : broadcasts_) {
-    std::fill_n(registers + place * kBlockRows, std::min(kBlockRows, padded(rows)), scalars[scalar]);
-  }
-  for (std::size_t first = 0; first < rows; first += kBlockRows) {
+  thread_local std::vector<double*> registers;
+  registers.resize(registers_);
+  double* file = register_file(registers_);
+  for (std::size_t k = 0; k < registers_; ++k) registers[k] = file + k * kBlockRows;
+  for (const auto& [scalar, place] : broadcasts_)
+    fill_column(registers[place], std::min(kBlockRows, padded(rows)), scalars[scalar]);
+  for (std::size_t first = 0; first < rows && registers_ > 0; first += kBlockRows) {
     const std::size_t count = std::min(kBlockRows, rows - first);
+    // Whole vectors are read where they lie, and written where they belong.
+    const bool whole = count == padded(count);
     for (const Load& load : column_loads_) {
-      double* place = registers + load.place * kBlockRows;
-      std::copy_n(source(load.symbol) + first, count, place);
-      std::fill(place + count, place + padded(count), place[count - 1]);
+      const double* column = source(load.symbol) + first;
+      double* place = registers[load.place] = whole ? const_cast<double*>(column) : file + load.place * kBlockRows;
+      if (!whole) std::fill(std::copy_n(column, count, place), place + padded(count), column[count - 1]);
     }
-    run_columns(column_code_, registers, padded(count));
     for (std::size_t k = 0; k < outputs_.size(); ++k) {
-      if (outputs_[k].varies) std::copy_n(registers + outputs_[k].place * kBlockRows, count, outputs[k] + first);
+      const auto [varies, computed, place] = outputs_[k];
+      if (computed) registers[place] = whole ? outputs[k] + first : file + place * kBlockRows;
+    }
+    run_columns(column_code_, registers.data(), padded(count));
+    for (std::size_t k = 0; k < outputs_.size(); ++k) {
+      if (outputs_[k].varies && registers[outputs_[k].place] != outputs[k] + first)
+        std::copy_n(registers[outputs_[k].place], count, outputs[k] + first);
     }
   }
   for (std::size_t k = 0; k < outputs_.size(); ++k) {
-    if (!outputs_[k].varies) std::fill_n(outputs[k], rows, scalars[outputs_[k].place]);
+    if (!outputs_[k].varies) fill_column(outputs[k], rows, scalars[outputs_[k].place]);
   }
 }
 

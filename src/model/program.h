@@ -31,6 +31,7 @@ class Program {
   };
   struct Output {
     bool varies;
+    bool computed;  // by the columns' code
     std::uint32_t place;
   };
 

@@ -16,6 +16,7 @@ class Solver {
   virtual ~Solver() = default;
 
   virtual std::string description() const = 0;
+  virtual bool is_exact() const = 0;
   /// Fills columns as long as the subject has rows: each state, then each state's derivative by the first value,
   /// and so on. Where there is no solution they are not finite.
   virtual void solve(std::size_t subject, std::span<const double> values, double* trajectory) const = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/small_matrix.h"
 #include "model/dense.h"
 
 namespace biophase {

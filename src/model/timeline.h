@@ -4,7 +4,6 @@
 #include <span>
 #include <vector>
 
-#include "model/dosing.h"
 #include "model/propagator.h"
 
 namespace biophase {

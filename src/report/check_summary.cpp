@@ -1,23 +1,52 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <iterator>
 #include <set>
 
-#include "biophase/core/text.h"
 #include "biophase/report/report.h"
+#include "core/text.h"
+#include "report/model_yaml.h"
+#include "report/text_table.h"
 
 namespace biophase {
 namespace {
+
+std::vector<std::string> column_row(const Dataset& data, std::size_t c) {
+  std::vector<double> values;
+  for (const SubjectData& subject : data.subjects)
+    std::remove_copy_if(subject.values[c].begin(), subject.values[c].end(), std::back_inserter(values), is_missing);
+  std::vector<std::string> row{data.columns[c].name, std::to_string(values.size())};
+  if (data.columns[c].not_numbers) {
+    row.emplace_back("(text)");
+  } else if (!values.empty()) {
+    const auto [low, high] = std::minmax_element(values.begin(), values.end());
+    row.insert(row.end(), {fmt::format("{:.6g}", *low), fmt::format("{:.6g}", *high)});
+  }
+  return row;
+}
+
+/// How the table's dose rows are given, and where they go.
+std::string routes_text(const Dataset& data, const BoundModel& model) {
+  const std::optional<std::size_t> rate = data.find("RATE");
+  std::size_t infusions = 0;
+  for (std::size_t s = 0; rate && s < data.subjects.size(); ++s) {
+    for (const double value : data.subjects[s].values[*rate]) infusions += std::abs(value) > 0 ? 1 : 0;
+  }
+  return fmt::format("  doses: {}, into {}\n",
+                     infusions == 0 ? "all boluses" : counted(infusions, "row") + " with a RATE",
+                     data.find("CMT") ? "their CMT, among " + join(model.states()) : model.states().front());
+}
 
 std::string data_text(const CheckedStudy& checked) {
   const DataSection& data = checked.study.data;
   std::size_t rows = 0;
   for (const SubjectData& subject : checked.table.subjects) rows += subject.rows();
-  std::vector<std::string> columns;
-  for (const DataColumn& column : checked.table.columns)
-    columns.push_back(column.name + (column.not_numbers ? " (text)" : ""));
-  std::string text =
-      fmt::format("Data: {}, {}{}\n  columns: {}\n", counted(checked.table.subjects.size(), "subject"),
-                  counted(rows, "row"), data.time_unit.empty() ? "" : ", TIME in " + data.time_unit, join(columns));
+  std::string text = fmt::format("Data: {}, {}{}\n", counted(checked.table.subjects.size(), "subject"),
+                                 counted(rows, "row"), data.time_unit.empty() ? "" : ", TIME in " + data.time_unit);
+  std::vector<std::vector<std::string>> columns{{"column", "values", "from", "to"}};
+  for (std::size_t c = 0; c < checked.table.columns.size(); ++c) columns.push_back(column_row(checked.table, c));
+  text += text_table(columns);
   if (!data.window.empty()) text += fmt::format("  window: {} to {}\n", data.window[0].name, data.window[1].name);
   return text;
 }
@@ -45,15 +74,17 @@ std::string eeg_text(const CheckedStudy& checked) {
                      options.smooth, join(eeg.names));
 }
 
-std::string fit_text(const Study& study, const CheckedFit& checked) {
+std::string fit_text(const CheckedStudy& whole, const CheckedFit& checked) {
+  const Study& study = whole.study;
   const FitSection& fit = study.fits[checked.position];
   std::size_t doses = 0;
   for (const Subject& subject : checked.model.subjects()) doses += subject.doses;
-  std::string text = fmt::format("\nFit {}: {} of {}{}\n  {}, {}, {}\n  solver: {}\n  model:\n", fit.name,
+  std::string text = fmt::format("\nFit {}: {} of {}{}\n  {}, {}, {}\n{}  solver: {}\n  model:\n", fit.name,
                                  to_string(fit.options.method), fit.dv.name,
                                  fit.parent ? ", from " + study.fits[*fit.parent].name : "",
                                  counted(checked.model.subjects().size(), "subject"), counted(doses, "dose"),
-                                 counted(checked.model.observation_count(), "observation"), checked.model.solver());
+                                 counted(checked.model.observation_count(), "observation"),
+                                 doses > 0 ? routes_text(whole.table, checked.model) : "", checked.model.solver());
   bool line_start = true;
   for (const char c : model_yaml(fit.model, fit.from_baseline)) {
     if (line_start && c != '\n') text += "    ";
@@ -68,7 +99,7 @@ std::string fit_text(const Study& study, const CheckedFit& checked) {
 std::string check_summary(const CheckedStudy& checked) {
   const Study& study = checked.study;
   std::string text = study.title + "\n" + data_text(checked) + (study.eeg ? eeg_text(checked) : "");
-  for (const CheckedFit& fit : checked.fits) text += fit_text(study, fit);
+  for (const CheckedFit& fit : checked.fits) text += fit_text(checked, fit);
   if (study.compare) {
     std::vector<std::string> names;
     for (const Named& entry : study.compare->fits.empty() ? study.compare->columns : study.compare->fits)

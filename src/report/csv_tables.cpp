@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "biophase/io/csv_writer.h"
+#include "core/text.h"
+#include "io/csv_writer.h"
 
 namespace biophase {
 namespace {
@@ -39,7 +39,7 @@ std::string observations_csv(const FitResult& fit) {
   if (censoring) header.emplace_back("CENS");
   if (fit.npde) header.emplace_back("NPDE");
   header.insert(header.end(), summary.variables.begin(), summary.variables.end());
-  CsvWriter csv(header);
+  CsvWriter csv(header, summary.n_observations);
   for (const SubjectFit& subject : summary.subjects) {
     const SubjectRows& rows = subject.rows;
     for (std::size_t k = 0; k < rows.observed.size(); ++k) {
@@ -82,11 +82,11 @@ std::string subjects_csv(const FitSummary& fit) {
     const Estimate& estimate = fit.estimates[i];
     if (!estimate.declared || (estimate.kind != Estimate::Kind::theta && !individual)) continue;
     values.push_back(i);
-    header.push_back(estimate.name);
-    if (individual) header.push_back("se_" + estimate.name);
+    header.push_back(estimate.label());
+    if (individual) header.push_back("se_" + estimate.label());
   }
   for (const EtaSummary& eta : fit.etas) header.push_back("eta_" + eta.name);
-  if (individual) header.emplace_back("notes");
+  if (individual) header.insert(header.end(), {"reason", "warnings"});
   CsvWriter csv(header);
   for (const SubjectFit& subject : fit.subjects) {
     csv.add(subject.id)
@@ -99,8 +99,7 @@ std::string subjects_csv(const FitSummary& fit) {
       if (individual) csv.add(subject.own->estimates[i].se);
     }
     for (std::size_t k = 0; k < fit.etas.size(); ++k) csv.add(subject.eta[k]);
-    if (individual)
-      csv.add(subject.status == FitStatus::failed ? subject.own->reason : join(subject.own->warnings, "; "));
+    if (individual) csv.add(subject.own->reason).add(join(subject.own->warnings, "; "));
     csv.end_row();
   }
   return csv.take();

@@ -4,15 +4,42 @@
 
 #include <cmath>
 
-#include "biophase/core/text.h"
-#include "biophase/report/text_table.h"
+#include "core/text.h"
+#include "report/text_table.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
-namespace {
 
-std::string percent(double share) { return is_missing(share) ? "" : significant(100 * share) + " %"; }
-
-}  // namespace
+void add_individual_means(const FitResult& fit, std::vector<std::string>& header, std::vector<std::string>& row) {
+  const auto over_subjects = [&](auto value_of) {
+    std::vector<double> values;
+    for (const SubjectFit& subject : fit.summary.subjects) {
+      if (subject.status != FitStatus::failed) values.push_back(value_of(subject));
+    }
+    return values;
+  };
+  const auto mean_and_sd = [](const std::vector<double>& values) {
+    const double sd = standard_deviation(values);
+    return significant(mean(values)) + (is_missing(sd) ? "" : " ± " + significant(sd, 2));
+  };
+  const std::vector<double> r2 = over_subjects([](const SubjectFit& subject) { return subject.r2; });
+  row.push_back(std::to_string(r2.size()));
+  for (std::size_t k = 0; k < fit.model.parameters.size(); ++k) {
+    const Estimate& estimate = fit.summary.estimates[k];
+    const std::vector<double> values = present_values(over_subjects([k](const SubjectFit& subject) {
+      return subject.own->estimates[k].undetermined ? kMissing : subject.values[k];
+    }));
+    header.push_back(with_unit(estimate));
+    if (estimate.fixed || estimate.undetermined) {
+      row.push_back(estimate.fixed ? significant(estimate.value) + " fixed" : precision_of(estimate));
+    } else {
+      row.push_back(mean_and_sd(values) +
+                    (values.size() < r2.size() ? fmt::format(" (n = {})", values.size()) : ""));
+    }
+  }
+  header.emplace_back("r²");
+  row.push_back(mean_and_sd(r2));
+}
 
 std::string precision_of(const Estimate& estimate) {
   if (estimate.fixed) return "fixed";
@@ -32,6 +59,8 @@ std::string spread_of(const FitSummary& fit, const Estimate& estimate) {
   return "CV " +
          percent(type == Variability::exponential ? std::sqrt(std::expm1(estimate.value)) : estimate.standardised);
 }
+
+std::string percent(double share) { return std::isfinite(share) ? significant(100 * share) + " %" : ""; }
 
 std::string with_unit(const Estimate& estimate) {
   return estimate.unit.empty() ? estimate.label() : fmt::format("{} ({})", estimate.label(), estimate.unit);

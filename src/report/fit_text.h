@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "biophase/study/results.h"
 
@@ -15,11 +16,18 @@ std::string estimates_table(const FitResult& fit);
 /// Each subject's own estimates, for an individual fit.
 std::string individuals_table(const FitSummary& fit);
 
+/// Adds to a table's row an individual fit's number of subjects, and then, with their headings, the mean ± SD of
+/// each parameter and of r².
+void add_individual_means(const FitResult& fit, std::vector<std::string>& header, std::vector<std::string>& row);
+
 /// The standard error, or why there is none.
 std::string precision_of(const Estimate& estimate);
 
 /// A variance as an SD or a CV, and a covariance as a correlation.
 std::string spread_of(const FitSummary& fit, const Estimate& estimate);
+
+/// "12.5 %", or nothing for a share that is not finite.
+std::string percent(double share);
 
 /// "ke0 (1/min)"
 std::string with_unit(const Estimate& estimate);

@@ -1,9 +1,11 @@
 #include <nlohmann/json.hpp>
 
-#include "biophase/core/text.h"
 #include "biophase/core/version.h"
-#include "biophase/report/prediction_probability_report.h"
 #include "biophase/report/report.h"
+#include "core/text.h"
+#include "io/files.h"
+#include "report/json.h"
+#include "report/prediction_probability_report.h"
 
 namespace biophase {
 namespace {
@@ -155,6 +157,7 @@ Json fit_json(const FitResult& result) {
             {"n_subjects", fit.n_subjects},
             {"n_observations", fit.n_observations},
             {"solver", fit.solver}};
+  if (fit.method == Method::laplace) json["interaction"] = result.options.interaction;
   for (const char* section : {"parameters", "omega", "sigma", "subjects"}) json[section] = Json::object();
   for (const Estimate& estimate : fit.estimates) {
     if (!estimate.declared) continue;
@@ -197,8 +200,8 @@ Json eeg_json(const Results& results, const std::vector<std::string>& ids) {
     append(
         json["subjects"], ids[i],
         {{"rate", series.rate},
-         {"epochs", series.time.size()},
-         {"rejected", series.rejected_count()},
+         {"n_epochs", series.time.size()},
+         {"n_rejected", series.rejected_count()},
          {"share_rejected", static_cast<double>(series.rejected_count()) / static_cast<double>(series.time.size())},
          {"reasons", reasons}});
   }
@@ -220,12 +223,12 @@ std::string results_json(const Results& results) {
   json["fits"] = Json::object();
   for (const FitResult& fit : results.fits) json["fits"][fit.name] = fit_json(fit);
   for (const FitContrast& contrast : results.contrasts) {
-    json["fits"][contrast.fit]["against"] = {{"fit", contrast.reference},
-                                             {"ofv_change", contrast.ofv_change},
-                                             {"aic_change", contrast.aic_change},
-                                             {"added_parameters", contrast.added_parameters},
-                                             {"p", contrast.p},
-                                             {"note", contrast.note}};
+    json["fits"][contrast.fit]["contrast"] = {{"reference", contrast.reference},
+                                              {"ofv_change", contrast.ofv_change},
+                                              {"aic_change", contrast.aic_change},
+                                              {"added_parameters", contrast.added_parameters},
+                                              {"p", contrast.p},
+                                              {"note", contrast.note}};
   }
   if (results.compare) json["compare"] = comparison_object(*results.compare);
   for (const SweepCell& cell : results.sweep) {

@@ -3,8 +3,10 @@
 #include <array>
 #include <cmath>
 
-#include "biophase/core/text.h"
 #include "biophase/report/report.h"
+#include "core/text.h"
+#include "model/model_parts.h"
+#include "report/model_yaml.h"
 
 namespace biophase {
 namespace {
@@ -28,9 +30,7 @@ std::string parameter_yaml(const Parameter& parameter, bool from_baseline) {
   if (parameter.fixed) entries.emplace_back("fixed: true");
   if (!parameter.unit.empty()) entries.push_back("unit: " + in_quotes(parameter.unit));
   const auto variability = [](Variability type, const Variance& variance) {
-    return fmt::format("type: {}, {}",
-                       std::array{"proportional", "exponential", "additive"}.at(static_cast<std::size_t>(type)),
-                       spread(variance));
+    return fmt::format("type: {}, {}", to_string(type), spread(variance));
   };
   if (parameter.iiv)
     entries.push_back("iiv: " + braces({variability(parameter.iiv->type, parameter.iiv->variance)}));
@@ -68,8 +68,7 @@ std::string model_yaml(const Model& model, const std::set<std::string>& from_bas
   }
   std::vector<std::string> inputs;
   for (const Input& input : model.inputs) {
-    inputs.push_back(input.name + ": " +
-                     std::array{"next", "previous", "linear"}.at(static_cast<std::size_t>(input.interpolation)));
+    inputs.push_back(input.name + ": " + to_string(input.interpolation));
   }
   if (!inputs.empty()) text += "inputs: " + braces(inputs) + "\n";
   text += "equations: |\n";

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <set>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase {
 namespace {

@@ -40,6 +40,8 @@ struct NonmemFit {
 
 /// Fortran's E format, right-aligned. It always has a space before it and a two-digit exponent.
 std::string e_format(double value, int width, int digits);
+/// text += e_format(value, 12, 4), several times as fast.
+void append_table_cell(std::string& text, double value);
 
 std::string nonmem_listing(const NonmemFit& fit);
 std::string nonmem_control_stream(const NonmemFit& fit);

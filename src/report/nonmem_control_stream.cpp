@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "biophase/core/text.h"
 #include "biophase/core/version.h"
+#include "core/text.h"
 #include "report/nonmem.h"
 
 namespace biophase {

@@ -8,8 +8,8 @@
 #include <functional>
 #include <numbers>
 
-#include "biophase/core/text.h"
 #include "biophase/core/version.h"
+#include "core/text.h"
 #include "report/fit_text.h"
 #include "report/nonmem.h"
 

@@ -3,14 +3,18 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
+#include <cmath>
 
-#include "biophase/core/text.h"
+#include "core/memory.h"
+#include "core/text.h"
 #include "report/nonmem.h"
 
 namespace biophase {
 namespace {
 
+constexpr int kCellWidth = 12;
 const std::vector<std::string> kResultNames{"DV", "MDV", "PRED", "RES", "WRES", "IPRED", "IRES", "IWRES", "CWRES"};
 
 /// The data's columns that the table repeats.
@@ -37,6 +41,46 @@ void add_name(std::vector<std::string>& names, const std::string& name) {
 
 }  // namespace
 
+// Scaling is off by a rounding error or two, which can change the digits only at a near tie. That, and any number
+// of unusual size, goes the slow way.
+void append_table_cell(std::string& text, double value) {
+  constexpr int kReach = 40;
+  static const auto kPowers = [] {
+    std::array<double, 2 * kReach + 1> powers{};
+    for (int k = -kReach; k <= kReach; ++k) powers.at(k + kReach) = std::pow(10.0, k);
+    return powers;
+  }();
+  const double size = std::abs(value);
+  int exponent = 0;
+  double scaled = 0;
+  if (size > 1e-30 && size < 1e30) {
+    exponent = std::ilogb(size) * 1233 >> 12;  // times log10(2), rounded down
+    if (size >= kPowers[kReach + exponent + 1]) ++exponent;
+    scaled = size * kPowers[kReach + 4 - exponent];
+  }
+  auto digits = static_cast<int>(scaled);
+  const double rest = scaled - digits;
+  digits += rest > 0.5 ? 1 : 0;
+  if (value != 0 && (scaled < 10000 || digits > 99999 || std::abs(rest - 0.5) < 1e-9)) {
+    text += e_format(value, kCellWidth, 4);
+    return;
+  }
+  const auto digit = [](int number) { return static_cast<char>('0' + number % 10); };
+  const std::array<char, kCellWidth> cell{' ',
+                                          value < 0 ? '-' : ' ',
+                                          digit(digits / 10000),
+                                          '.',
+                                          digit(digits / 1000),
+                                          digit(digits / 100),
+                                          digit(digits / 10),
+                                          digit(digits),
+                                          'E',
+                                          exponent < 0 ? '-' : '+',
+                                          digit(std::abs(exponent) / 10),
+                                          digit(std::abs(exponent))};
+  text.append(cell.data(), cell.size());
+}
+
 std::vector<std::string> nonmem_input_names(const NonmemFit& fit) {
   std::vector<std::string> names{"ID"};
   for (const std::size_t c : data_columns(fit)) add_name(names, fit.results.data.columns[c].name);
@@ -55,10 +99,14 @@ std::vector<std::string> nonmem_table_names(const NonmemFit& fit) {
 
 std::string nonmem_table(const NonmemFit& fit) {
   std::string text = "TABLE NO.  1\n";
-  for (const std::string& name : nonmem_table_names(fit)) text += fmt::format(" {:<11}", name);
+  const std::vector<std::string> names = nonmem_table_names(fit);
+  for (const std::string& name : names) text += fmt::format(" {:<11}", name);
   text.resize(text.find_last_not_of(' ') + 1);
   text += "\n";
-  const auto put = [&](double value) { text += e_format(is_missing(value) ? 0 : value, 12, 4); };
+  std::size_t lines = 0;
+  for (const SubjectFit& subject : fit.summary.subjects) lines += subject.rows.time.size();
+  reserve_large(text, text.size() + lines * (kCellWidth * names.size() + 1));
+  const auto put = [&](double value) { append_table_cell(text, is_missing(value) ? 0 : value); };
   const std::vector<std::size_t> columns = data_columns(fit);
   const std::size_t dv = fit.results.data.numbers(fit.fit.dv, {});
   for (std::size_t s = 0; s < fit.ids.size(); ++s) {

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
-#include "biophase/core/text.h"
-#include "biophase/report/prediction_probability_report.h"
-#include "biophase/report/text_table.h"
+#include "core/text.h"
+#include "report/prediction_probability_report.h"
+#include "report/text_table.h"
 
 namespace biophase {
 namespace {

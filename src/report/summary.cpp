@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "biophase/report/prediction_probability_report.h"
 #include "biophase/report/report.h"
-#include "biophase/report/text_table.h"
-#include "biophase/stats/descriptive.h"
+#include "core/text.h"
 #include "report/fit_text.h"
+#include "report/prediction_probability_report.h"
+#include "report/text_table.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {
@@ -31,29 +31,12 @@ std::string eeg_line(const Results& results) {
                      join(baselines));
 }
 
-std::string mean_and_sd(const std::vector<double>& values) {
-  return significant(mean(values)) + " ± " + significant(standard_deviation(values), 2);
-}
-
 std::vector<std::string> individual_row(const FitResult& fit, std::vector<std::string>& header) {
   header = {"fit", "subjects"};
-  std::vector<const SubjectFit*> good;
-  for (const SubjectFit& subject : fit.summary.subjects) {
-    if (subject.status != FitStatus::failed) good.push_back(&subject);
-  }
-  std::vector<std::string> row{fit.name, std::to_string(good.size())};
-  std::vector<double> values(good.size());
-  for (std::size_t k = 0; k < fit.model.parameters.size(); ++k) {
-    const Estimate& estimate = fit.summary.estimates[k];
-    std::transform(good.begin(), good.end(), values.begin(),
-                   [&](const SubjectFit* subject) { return subject->values[k]; });
-    header.push_back(with_unit(estimate));
-    row.push_back(estimate.fixed ? significant(estimate.value) + " fixed" : mean_and_sd(values));
-  }
-  std::transform(good.begin(), good.end(), values.begin(), [](const SubjectFit* subject) { return subject->r2; });
-  header.insert(header.end(), {"r²", ""});
-  row.insert(row.end(),
-             {decimals(mean(values), 2) + " ± " + decimals(standard_deviation(values), 2), verdict(fit.summary)});
+  std::vector<std::string> row{fit.name};
+  add_individual_means(fit, header, row);
+  header.emplace_back();
+  row.push_back(verdict(fit.summary));
   return row;
 }
 
@@ -102,7 +85,8 @@ std::string contrasts_table(const std::vector<FitContrast>& contrasts) {
   Rows rows{{"fit", "against", "ΔOFV", "ΔAIC", "parameters", "p"}};
   for (const FitContrast& c : contrasts) {
     rows.push_back({c.fit, c.reference, decimals(c.ofv_change, 2), decimals(c.aic_change, 2),
-                    fmt::format("{:+}", c.added_parameters), significant(c.p, 2), c.note});
+                    fmt::format("{:+}", c.added_parameters), c.p < 1e-300 ? "< 1e-300" : significant(c.p, 2),
+                    c.note});
   }
   return contrasts.empty()
              ? ""

@@ -1,11 +1,11 @@
-#include "biophase/report/text_table.h"
+#include "report/text_table.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase {
 namespace {

@@ -2,11 +2,13 @@
 
 #include <functional>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
-#include "biophase/report/html_report.h"
 #include "biophase/report/report.h"
+#include "core/parallel.h"
+#include "core/text.h"
+#include "io/files.h"
 #include "report/csv_tables.h"
+#include "report/html_report.h"
+#include "report/json.h"
 #include "report/nonmem.h"
 
 namespace biophase {
@@ -62,14 +64,35 @@ std::vector<std::string> texts_of(const std::vector<FileKind<Source>>& kinds, co
   return texts;
 }
 
+std::vector<std::string> file_names(const std::vector<std::string>& fits) {
+  std::vector<std::string> names{kReport};
+  for (const std::string& fit : fits) {
+    for (const auto& kind : kFitFiles) names.push_back(fit + kind.name);
+  }
+  for (const auto& kind : kStudyFiles) names.emplace_back(kind.name);
+  return names;
+}
+
+/// A fit named run1 must not take the place of NONMEM's own run1.lst.
+void refuse_foreign_files(const std::vector<std::string>& names, const fs::path& folder) {
+  const auto is_there = [&](const std::string& name) {
+    std::error_code ignored;
+    return !name.ends_with(kCheckpoint) && fs::exists(folder / name, ignored);
+  };
+  const auto found = std::find_if(names.begin(), names.end(), is_there);
+  if (found == names.end() || is_there("results.json") || (is_there("summary.txt") && is_there(kReport))) return;
+  throw InputError(
+      {(folder / *found).string()},
+      "the results would replace this file, and the folder holds no earlier run; choose another with --out");
+}
+
 }  // namespace
 
 void check_results_folder(const CheckedStudy& checked, const fs::path& folder) {
-  std::vector<std::string> names{kReport};
-  for (const CheckedFit& fit : checked.fits) {
-    for (const auto& kind : kFitFiles) names.push_back(checked.study.fits[fit.position].name + kind.name);
-  }
-  for (const auto& kind : kStudyFiles) names.emplace_back(kind.name);
+  std::vector<std::string> fits;
+  fits.reserve(checked.fits.size());
+  for (const CheckedFit& fit : checked.fits) fits.push_back(checked.study.fits[fit.position].name);
+  const std::vector<std::string> names = file_names(fits);
   std::error_code ignored;
   for (const std::string& name : names) {
     if (!fs::exists(folder / name, ignored)) continue;
@@ -79,6 +102,8 @@ void check_results_folder(const CheckedStudy& checked, const fs::path& folder) {
                        "the results would replace this input; choose another folder with --out, or rename the fit");
     }
   }
+  refuse_foreign_files(names, folder);
+  const OutputFolder writable(folder);
 }
 
 void write_checkpoint(const FitResult& fit, const fs::path& folder) {
@@ -87,7 +112,12 @@ void write_checkpoint(const FitResult& fit, const fs::path& folder) {
   output.commit();
 }
 
-void write_results(const Results& results, OutputFolder& folder) {
+void write_results(const Results& results, const fs::path& path) {
+  std::vector<std::string> fits;
+  fits.reserve(results.fits.size());
+  for (const FitResult& fit : results.fits) fits.push_back(fit.name);
+  refuse_foreign_files(file_names(fits), path);
+  OutputFolder folder(path);
   for (const FitResult& fit : results.fits) {
     const std::vector<std::string> texts = texts_of(kFitFiles, NonmemFit(results, fit));
     for (std::size_t k = 0; k < texts.size(); ++k) {
@@ -105,7 +135,7 @@ void write_results(const Results& results, OutputFolder& folder) {
   folder.write(kReport, report.page);
   const std::vector<std::string> texts = texts_of(kStudyFiles, results);
   for (std::size_t k = 0; k < texts.size(); ++k) {
-    if (!texts[k].empty()) folder.write(kStudyFiles[k].name, texts[k]);
+    texts[k].empty() ? folder.discard(kStudyFiles[k].name) : folder.write(kStudyFiles[k].name, texts[k]);
   }
   folder.commit();
 }

@@ -1,14 +1,17 @@
 #include <fmt/format.h>
 
-#include "biophase/core/text.h"
 #include "biophase/core/version.h"
-#include "biophase/io/csv_writer.h"
 #include "biophase/report/report.h"
+#include "core/text.h"
+#include "io/csv_writer.h"
+#include "io/files.h"
+#include "model/model_parts.h"
+#include "report/model_yaml.h"
 
 namespace biophase {
 namespace {
 
-/// Says that a folder's data are simulated, and so also that a later simulation may replace them.
+/// Says that a folder's data are simulated. Its checksums say which files a later simulation may replace.
 constexpr std::string_view kNote = "SIMULATED.txt";
 
 /// With the names that the study's own table has, so that the study can read it.
@@ -55,30 +58,42 @@ std::string truth_csv(const Simulation& simulation) {
   return csv.take();
 }
 
-}  // namespace
-
-void check_simulation_folder(const std::filesystem::path& folder) {
+/// Removes an earlier simulation's files, so that none is read with this one's.
+void clear_earlier(OutputFolder& folder) {
   std::error_code ignored;
-  if (std::filesystem::exists(folder / kNote, ignored)) return;
+  const std::string note =
+      std::filesystem::exists(folder.path() / kNote, ignored) ? read_bytes(folder.path() / kNote) : "";
   for (const char* pattern : {"data.csv", "truth.csv", "eeg/*.edf", "awake/*.edf"}) {
-    const std::vector<std::filesystem::path> found = match_files(folder / pattern);
-    if (found.empty()) continue;
-    throw InputError({found.front().string()},
-                     "no simulation wrote this file, and one might replace it; choose another folder with --out");
+    for (const std::filesystem::path& file : match_files(folder.path() / pattern)) {
+      if (note.find(sha256(file)) == std::string::npos) {
+        throw InputError(
+            {file.string()},
+            "no simulation wrote this file as it is, and one might replace it; choose another folder with --out");
+      }
+      folder.discard(std::filesystem::path(pattern).parent_path() / file.filename());
+    }
   }
 }
 
-void write_simulation(const Simulation& simulation, OutputFolder& folder) {
+}  // namespace
+
+void write_simulation(const Simulation& simulation, const std::filesystem::path& path) {
   const Study& study = simulation.study;
-  folder.write(
-      kNote,
-      fmt::format(
-          "The data in this folder are simulated, and any EEG is synthetic. They come from no person.\n"
-          "biophase {} wrote them from {} with seed {}. truth.csv has each subject's values in this model:\n\n{}",
-          version(), study.file.filename().string(), study.seed, model_yaml(*study.simulate.model)));
-  for (const Simulation::File& recording : simulation.recordings) folder.write(recording.name, recording.bytes);
-  folder.write("truth.csv", truth_csv(simulation));
-  folder.write("data.csv", data_csv(simulation));
+  OutputFolder folder(path);
+  clear_earlier(folder);
+  std::string note = fmt::format(
+      "The data in this folder are simulated, and any EEG is synthetic. They come from no person.\n"
+      "biophase {} wrote them from {} with seed {}. truth.csv has each subject's values in this model:\n\n{}\n"
+      "The files, with their SHA-256:\n",
+      version(), study.file.filename().string(), study.seed, model_yaml(*study.simulate.model));
+  const auto write = [&](const std::string& name, const std::string& bytes) {
+    note += fmt::format("{}  {}\n", sha256_of_text(bytes), name);
+    folder.write(name, bytes);
+  };
+  for (const Simulation::File& recording : simulation.recordings) write(recording.name, recording.bytes);
+  write("truth.csv", truth_csv(simulation));
+  write("data.csv", data_csv(simulation));
+  folder.write(kNote, note);
   folder.commit();
 }
 

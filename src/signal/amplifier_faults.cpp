@@ -3,6 +3,7 @@
 
 #include "biophase/core/numbers.h"
 #include "signal/artifact_rules.h"
+#include "signal/extremes.h"
 #include "signal/runs.h"
 
 namespace biophase {
@@ -21,10 +22,15 @@ constexpr double kJumpTime = 0.016;
 /// Calls action(first, end) for each run of at least `shortest` equal samples; `shortest` is 2 or more.
 template <typename Action>
 void for_each_plateau(Samples x, std::size_t shortest, const Action& action) {
-  for (auto end = x.begin(); end != x.end();) {
-    const auto first = std::adjacent_find(end, x.end());
-    end = std::find_if(first, x.end(), [&](double sample) { return sample != *first; });
-    if (static_cast<std::size_t>(end - first) >= shortest) action(first - x.begin(), end - x.begin());
+  // Such a run holds one of these probes and the sample after it.
+  for (std::size_t probe = 0; probe + 1 < x.size(); probe += shortest - 1) {
+    if (x[probe] != x[probe + 1]) continue;
+    std::size_t first = probe;
+    std::size_t end = probe + 2;
+    while (first > 0 && x[first - 1] == x[probe]) --first;
+    while (end < x.size() && x[end] == x[probe]) ++end;
+    if (end - first >= shortest) action(first, end);
+    probe = end - 1;
   }
 }
 
@@ -92,12 +98,7 @@ void mark_flat(Trace trace, double range, double seconds, std::vector<Mark>& mar
   }
 }
 
-bool has_jump(Samples x, std::size_t lag, double size) {
-  for (std::size_t i = lag; i < x.size(); ++i) {
-    if (std::abs(x[i] - x[i - lag]) >= size) return true;
-  }
-  return false;
-}
+bool has_jump(Samples x, std::size_t lag, double size) { return next_jump(x, 0, lag, size) < x.size(); }
 
 /// Whether what follows a jump from `level` is a switching spike and not a burst: it saturates the
 /// amplifier at once, or it has at most two phases and is over in 0.3 s.
@@ -125,8 +126,7 @@ void mark_electrode_checks(Trace trace, const Converter& converter, double jump,
   const std::size_t lag = samples_in(kJumpTime, trace.rate);
   const std::size_t second = samples_in(1, trace.rate);
   const std::size_t shortest = samples_in(kShortestSilence, trace.rate);
-  for (std::size_t end = shortest; end + lag < x.size(); ++end) {
-    if (std::abs(x[end + lag] - x[end]) < jump) continue;
+  for (std::size_t end = shortest; (end = next_jump(x, end, lag, jump)) < x.size(); ++end) {
     // The jump's foot may come a little before its steepest part.
     const std::size_t foot = end - lag;
     const std::size_t first = foot - count_within(x.rend() - foot, x.rend(), kSilentRange);
@@ -145,13 +145,16 @@ Converter find_converter(Samples samples, double rate, const ArtifactThresholds&
   double low = kInfinity;
   double high = -kInfinity;
   double step = kInfinity;
-  double previous = kMissing;
-  for (const double sample : samples) {
-    if (!std::isfinite(sample)) continue;
-    low = std::min(low, sample);
-    high = std::max(high, sample);
-    if (const double change = std::abs(sample - previous); change < step && change > 0) step = change;
-    previous = sample;
+  constexpr std::size_t kPiece = 2048;  // stays in the cache for the several passes
+  for (std::size_t start = 0; start < samples.size(); start += kPiece) {
+    const Samples piece = around(samples, start, 1, kPiece - 1);
+    for_each_finite_run(piece, [&](std::size_t first, std::size_t size) {
+      const Samples x = piece.subspan(first, size);
+      const auto [least, most] = range_of(x);
+      low = std::min(low, least);
+      high = std::max(high, most);
+      step = std::min(step, least_step(x));
+    });
   }
   Converter converter{std::isfinite(step) ? step : 0, std::nullopt, std::nullopt};
   if (thresholds.clipping == 0) return converter;

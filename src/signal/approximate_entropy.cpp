@@ -15,44 +15,24 @@
 namespace biophase {
 namespace {
 
-/// ln 0 to ln n. Counts are whole numbers, so a table replaces the logarithms.
-std::span<const double> log_table(std::size_t n) {
-  thread_local std::vector<double> table;
-  while (table.size() <= n) table.push_back(std::log(static_cast<double>(table.size())));
-  return table;
-}
-
-double entropy_from_counts(const TemplateMatcher& matcher, std::size_t m, EntropyForm form) {
-  const std::span<const std::uint32_t> shorter = matcher.counts(m);
-  const std::span<const std::uint32_t> longer = matcher.counts(m + 1);
-  const std::span<const double> ln = log_table(shorter.size());
-  const std::size_t last = longer.size();  // the one template of length m that has no longer one
-  const auto starts = static_cast<double>(last);
-
-  if (form == EntropyForm::pincus) {
-    const auto phi = [&](std::span<const std::uint32_t> counts) {
-      double sum = 0;
-      for (const std::uint32_t count : counts) sum += ln[count] - ln[counts.size()];
-      return sum / static_cast<double>(counts.size());
-    };
-    return phi(shorter) - phi(longer);
-  }
-  // Bruhn's form does not know the last template, so it is taken out of the counts that hold it.
-  thread_local std::vector<std::uint32_t> counts;
-  counts.assign(shorter.begin(), shorter.end());
-  for (const std::uint32_t i : matcher.neighbours(last)) {
-    if (i < last && matcher.match(i, last, m)) --counts[i];
-  }
-  return sum_of(last, [&](std::size_t i) { return ln[counts[i]] - ln[longer[i]]; }) / starts;
+double entropy_from_counts(TemplateMatcher& matcher, std::size_t m, EntropyForm form) {
+  const std::size_t most = matcher.counts(m).size();
+  const auto mean_log = [&](std::span<const std::uint32_t> counts) {
+    return sum_of_logs(counts, most) / static_cast<double>(counts.size());
+  };
+  const double longer = mean_log(matcher.counts(m + 1));
+  if (form == EntropyForm::bruhn) return mean_log(matcher.counts_without_last(m)) - longer;
+  const auto templates = static_cast<double>(most);
+  return mean_log(matcher.counts(m)) - longer + std::log1p(-1 / templates);
 }
 
 /// The SD that r multiplies. Throws InputError for an m, an r or samples that give no entropy.
 double checked_sd(std::span<const double> samples, std::span<const std::size_t> m, std::span<const double> r) {
+  const std::size_t limit = std::clamp<std::size_t>(samples.size(), 1, TemplateMatcher::kLongestTemplate);
   for (const std::size_t length : m) {
-    if (length < 1 || length >= samples.size()) {
-      throw InputError(fmt::format("m is {} but must be from 1 to {}, below the epoch's length", length,
-                                   std::max<std::size_t>(samples.size(), 1) - 1));
-    }
+    if (length < 1 || length >= limit)
+      throw InputError(
+          fmt::format("m is {} but must be from 1 to {}, and below the epoch's length", length, limit - 1));
   }
   for (const double tolerance : r) {
     if (!(tolerance >= 0)) throw InputError(fmt::format("r is {} but must be 0 or more", tolerance));

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "biophase/signal/artifacts.h"
-#include "biophase/signal/filter.h"
+#include "signal/filter.h"
 
 namespace biophase {
 

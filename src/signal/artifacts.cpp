@@ -6,8 +6,9 @@
 #include <cmath>
 
 #include "biophase/core/error.h"
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "signal/artifact_rules.h"
+#include "signal/thresholds.h"
 
 namespace biophase {
 namespace {
@@ -72,14 +73,18 @@ std::vector<double> threshold_values(const ArtifactThresholds& thresholds) {
   return values;
 }
 
-void set_threshold(ArtifactThresholds& thresholds, const std::string& name, double value) {
-  const std::vector<std::string>& names = artifact_threshold_names();
-  const std::optional<std::size_t> found = find_name(names, name);
-  if (!found) throw InputError(fmt::format("unknown artefact threshold '{}'{}", name, suggest(name, names)));
+void check_threshold(const std::string& name, double value) {
   if (!(std::isfinite(value) && value >= 0)) {
     throw InputError(fmt::format(
         "the artefact threshold '{}' is {} but must be a finite number above 0, or 0 for off", name, value));
   }
+}
+
+void set_threshold(ArtifactThresholds& thresholds, const std::string& name, double value) {
+  const std::vector<std::string>& names = artifact_threshold_names();
+  const std::optional<std::size_t> found = find_name(names, name);
+  if (!found) throw InputError(fmt::format("unknown artefact threshold '{}'{}", name, suggest(name, names)));
+  check_threshold(name, value);
   thresholds.*kThresholds.at(*found).member = value;
 }
 

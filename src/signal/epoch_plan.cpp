@@ -6,6 +6,8 @@
 #include <cmath>
 
 #include "signal/artifact_rules.h"
+#include "signal/filter.h"
+#include "signal/thresholds.h"
 
 namespace biophase {
 namespace {
@@ -89,6 +91,8 @@ EpochPlan make_plan(const RecordingInfo& info, const EpochOptions& options, cons
     throw InputError(
         fmt::format("smooth is {} but must be odd, for a centred mean; 1 turns it off", options.smooth));
   }
+  const std::vector<double> thresholds = threshold_values(options.thresholds);
+  for (std::size_t k = 0; k < thresholds.size(); ++k) check_threshold(artifact_threshold_names()[k], thresholds[k]);
   EpochPlan plan;
   plan.derivations = select_derivations(info, options.channels);
   plan.sources = sources_of(plan.derivations);
@@ -110,6 +114,9 @@ EpochPlan make_plan(const RecordingInfo& info, const EpochOptions& options, cons
   plan.series.warnings = info.warnings;
   for (const std::size_t source : plan.sources)
     warn_of_channel(info, info.channels[source], options.artifacts, plan);
+  if (const std::size_t n = options.epoch.samples;
+      options.epoch.seconds == 0 && n <= 60 && 2.0 * n < plan.shape.rate)
+    plan.series.warnings.push_back(fmt::format("an epoch has only {0} samples; for seconds, write {0}s", n));
   if (plan.spans.empty()) {
     plan.series.warnings.push_back(
         located({info.file}, fmt::format("no stretch is as long as one epoch of {} samples", plan.shape.samples)));

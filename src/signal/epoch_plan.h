@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "biophase/signal/index_series.h"
+#include "signal/filter.h"
 #include "signal/montage.h"
 
 namespace biophase {

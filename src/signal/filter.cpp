@@ -1,4 +1,4 @@
-#include "biophase/signal/filter.h"
+#include "signal/filter.h"
 
 #include <fmt/format.h>
 

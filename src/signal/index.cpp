@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "biophase/core/numbers.h"
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "signal/index_settings.h"
 
 // Every index type, as X(name). Its file in indices/ defines make_<name>(IndexSettings&).

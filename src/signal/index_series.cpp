@@ -8,10 +8,11 @@
 #include <set>
 
 #include "biophase/core/numbers.h"
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
+#include "core/parallel.h"
+#include "core/text.h"
 #include "signal/epoch_plan.h"
 #include "signal/prepared_channel.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {
@@ -70,17 +71,6 @@ void add_channel(const PreparedChannel& channel, const EpochShape& shape, const 
   add_cautions(valid, indices, cautions);
 }
 
-double mean_of_present(std::span<const double> values) {
-  double sum = 0;
-  double count = 0;
-  for (const double value : values) {
-    if (is_missing(value)) continue;
-    sum += value;
-    ++count;
-  }
-  return count > 0 ? sum / count : kMissing;
-}
-
 }  // namespace
 
 std::size_t IndexSeries::rejected_count() const {
@@ -121,7 +111,7 @@ std::vector<double> smooth(std::span<const double> values, std::size_t window) {
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (is_missing(values[k])) continue;
     const std::size_t first = k - std::min(k, half);
-    smoothed[k] = mean_of_present(values.subspan(first, std::min(k + half + 1, values.size()) - first));
+    smoothed[k] = mean(values.subspan(first, std::min(k + half + 1, values.size()) - first));
   }
   return smoothed;
 }
@@ -156,7 +146,7 @@ IndexSeries compute_indices(const Recording& recording, const EpochOptions& opti
     raw.reserve(totals.size());
     for (const EpochTotals& total : totals)
       raw.push_back(total.counts[column] > 0 ? total.sums[column] / total.counts[column] : kMissing);
-    series.means.push_back(mean_of_present(raw));
+    series.means.push_back(mean(raw));
     std::vector<double>& values = series.values.emplace_back();
     for (std::size_t i = 1; i < plan.breaks.size(); ++i) {
       const auto part =

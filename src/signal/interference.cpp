@@ -2,7 +2,9 @@
 #include <cmath>
 
 #include "biophase/core/numbers.h"
+#include "core/memory.h"
 #include "signal/artifact_rules.h"
+#include "signal/moments.h"
 #include "signal/outline.h"
 #include "signal/runs.h"
 
@@ -29,11 +31,9 @@ double rms_of(Frames frames, double Frame::*measure) {
 
 double median_fast(Frames frames) {
   std::vector<double> values;
-  values.reserve(frames.size());
+  reserve_large(values, frames.size());
   for (const Frame& frame : frames) values.push_back(frame.fast);
-  const auto middle = values.begin() + values.size() / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
+  return upper_median(std::move(values));
 }
 
 /// White noise has 0.6 of its RMS in `fast`, and a burst under 0.3.

@@ -26,10 +26,9 @@ inline double sample_mean(std::span<const double> samples) {
 }
 
 /// The middle sample, or the upper of the two middle ones.
-inline double upper_median(std::span<const double> samples) {
-  std::vector<double> copy(samples.begin(), samples.end());
-  const auto middle = copy.begin() + std::ssize(copy) / 2;
-  std::nth_element(copy.begin(), middle, copy.end());
+inline double upper_median(std::vector<double> samples) {
+  const auto middle = samples.begin() + std::ssize(samples) / 2;
+  std::nth_element(samples.begin(), middle, samples.end());
   return *middle;
 }
 

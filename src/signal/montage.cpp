@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "biophase/core/error.h"
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase {
 namespace {
@@ -81,9 +81,7 @@ std::vector<Stretch> overlap(const std::vector<Stretch>& stretches, const Channe
 
 std::vector<Derivation> select_derivations(const RecordingInfo& info, const std::vector<std::string>& names) {
   if (names.empty()) return {{select_channels(info, names).front(), std::nullopt}};
-  std::vector<std::string> available;
-  available.reserve(info.channels.size());
-  for (const Channel& channel : info.channels) available.push_back(channel.name);
+  const std::vector<std::string> available = info.channel_names();
   std::vector<Derivation> chosen;
   for (const std::string& name : names) {
     const Derivation derivation = derivation_of(info, available, name);

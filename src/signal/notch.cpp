@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "biophase/core/error.h"
-#include "biophase/signal/filter.h"
+#include "signal/filter.h"
 #include "signal/runs.h"
 
 namespace biophase {

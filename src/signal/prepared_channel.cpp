@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/memory.h"
+#include "signal/moments.h"
 #include "signal/runs.h"
 
 namespace biophase {
@@ -25,8 +27,7 @@ RawChannel read_raw(const Recording& recording, std::size_t channel, const Epoch
 
 /// Why raw samples can give no index at all.
 Fault basic_fault(std::span<const double> raw) {
-  if (!std::all_of(raw.begin(), raw.end(), [](double sample) { return std::abs(sample) < 1e100; }))
-    return Fault::non_finite;
+  if (!(sum_of(raw.size(), [&](std::size_t i) { return std::abs(raw[i]); }) < 1e100)) return Fault::non_finite;
   if (std::all_of(raw.begin(), raw.end(), [&](double sample) { return sample == raw.front(); }))
     return Fault::constant;
   return Fault::none;
@@ -93,7 +94,7 @@ void subtract(RawChannel& from, RawChannel& other, const EpochPlan& plan) {
 /// The notch comes first, while the mains is still below half the rate. The band-pass comes last, so that it is the
 /// same filter whatever rate a recording had.
 void filter_into(RawChannel raw, const EpochPlan& plan, PreparedChannel& channel) {
-  if (plan.resampler) channel.samples.reserve(plan.resampler->size_for(raw.samples.size()));
+  if (plan.resampler) reserve_large(channel.samples, plan.resampler->size_for(raw.samples.size()));
   for (std::size_t s = 0; s < plan.stretches.size(); ++s) {
     std::span<double> part = raw.part(plan.stretches[s]);
     std::size_t first = plan.stretches[s].firsts[raw.source];

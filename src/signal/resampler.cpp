@@ -7,7 +7,7 @@
 
 #include "biophase/core/error.h"
 #include "biophase/core/numbers.h"
-#include "biophase/signal/filter.h"
+#include "signal/filter.h"
 #include "signal/runs.h"
 
 namespace biophase {

@@ -1,11 +1,13 @@
 #pragma once
 
-#include <hwy/contrib/sort/vqsort.h>
+#include <hwy/aligned_allocator.h>
 
 #include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
+
+#include "signal/match_kernel.h"
 
 namespace biophase {
 
@@ -14,17 +16,19 @@ namespace biophase {
 ///
 /// After one sort, the samples that match sample i are a window of the sorted order, so the set of them is the
 /// XOR of two prefix bit sets. The templates that match the one at i are the AND of the sets of i, i + 1, ...,
-/// each shifted by its offset, and their number is its popcount. Sample j is kept at word j mod W, bit j div W,
-/// which turns the shift into an offset of whole words. The bit sets cover 1,024 samples at a time, so that they
-/// stay in the cache and memory is linear in N.
+/// each shifted by its offset, and their number is its popcount. The sort and the prefix sets serve every
+/// tolerance. The sets cover a block of up to 2,048 samples, so that they stay in the cache and memory is linear
+/// in N.
 ///
 /// An object keeps its buffers from one epoch to the next.
 class TemplateMatcher {
  public:
   /// The most template lengths that one pass counts.
   static constexpr std::size_t kMostLengths = 4;
+  /// Blocks overlap by a template, so it must be well below a block.
+  static constexpr std::size_t kLongestTemplate = 1001;
 
-  /// Takes an epoch of finite samples, which must outlive the calls below.
+  /// Takes an epoch of at least two finite samples.
   void load(std::span<const double> samples);
   /// Samples will match when they differ by at most this.
   void set_tolerance(double tolerance);
@@ -33,27 +37,29 @@ class TemplateMatcher {
 
   /// For each of the N - length + 1 templates, how many match it, itself included.
   std::span<const std::uint32_t> counts(std::size_t length) const;
-  /// The samples that match sample i.
-  std::span<const std::uint32_t> neighbours(std::size_t i) const;
-  bool match(std::size_t i, std::size_t j, std::size_t length) const;
+  /// The same as if the last template were not there. It holds until the next call.
+  std::span<const std::uint32_t> counts_without_last(std::size_t length);
 
  private:
-  void build_prefixes(std::size_t first, std::size_t words, std::size_t overhang);
+  /// Makes the prefix sets of the block that starts at `first`.
+  MatchBlock block_at(std::size_t first);
 
-  std::span<const double> samples_;
-  double tolerance_ = 0;
+  std::size_t size_ = 0;
   std::size_t shortest_ = 0;
-  hwy::Sorter sorter_;
-  std::vector<std::uint64_t> keys_;
-  std::vector<std::uint32_t> order_;
+  std::vector<std::uint32_t> order_;  // the samples' positions, sorted by value
+  std::vector<std::uint32_t> ranks_;  // its inverse
   std::vector<double> sorted_;
-  std::vector<std::uint32_t> ends_;     // of each sorted sample's window
-  std::vector<std::uint32_t> starts_;   // likewise
-  std::vector<std::uint32_t> windows_;  // start and end for each sample, in time order
-  std::vector<std::uint32_t> rows_;     // for each place in the sorted order, where its prefix set begins
-  std::vector<std::uint32_t> bounds_;   // windows_, as places in prefixes_
-  std::vector<std::uint64_t> prefixes_;
+  std::vector<std::int64_t> windows_;  // in sorted order: the starts, and then the ends
+  std::vector<std::uint32_t> starts_;  // the same in time order
+  std::vector<std::uint32_t> ends_;
+  hwy::AlignedFreeUniquePtr<std::uint64_t[]> prefixes_;  // NOLINT(modernize-avoid-c-arrays): Highway's type
+  bool has_prefixes_ = false;                            // of this whole epoch
+  std::vector<std::uint32_t> members_;                   // these three only for an epoch of several blocks
+  std::vector<std::uint32_t> members_before_;
+  std::vector<std::uint32_t> bounds_;
+  std::vector<std::uint64_t> packed_;
   std::vector<std::uint32_t> counts_;
+  std::vector<std::uint32_t> fewer_;
 };
 
 }  // namespace biophase

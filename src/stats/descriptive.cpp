@@ -1,13 +1,29 @@
-#include "biophase/stats/descriptive.h"
+#include "stats/descriptive.h"
 
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-#include <numeric>
+#include <utility>
 
 #include "biophase/core/numbers.h"
 
 namespace biophase {
+namespace {
+
+/// The sum of a term over the values that are present, and their number.
+template <class Term>
+std::pair<double, double> sum_present(std::span<const double> values, Term term) {
+  double sum = 0;
+  double count = 0;
+  for (const double value : values) {
+    if (is_missing(value)) continue;
+    sum += term(value);
+    ++count;
+  }
+  return {sum, count};
+}
+
+}  // namespace
 
 std::vector<double> present_values(std::span<const double> values) {
   std::vector<double> present;
@@ -17,18 +33,15 @@ std::vector<double> present_values(std::span<const double> values) {
 }
 
 double mean(std::span<const double> values) {
-  const std::vector<double> present = present_values(values);
-  if (present.empty()) return kMissing;
-  return std::accumulate(present.begin(), present.end(), 0.0) / static_cast<double>(present.size());
+  const auto [sum, count] = sum_present(values, [](double value) { return value; });
+  return count > 0 ? sum / count : kMissing;
 }
 
 double standard_deviation(std::span<const double> values) {
-  const std::vector<double> present = present_values(values);
-  if (present.size() < 2) return kMissing;
-  const double centre = mean(present);
-  double squares = 0;
-  for (const double value : present) squares += (value - centre) * (value - centre);
-  return std::sqrt(squares / static_cast<double>(present.size() - 1));
+  const double centre = mean(values);
+  const auto [squares, count] =
+      sum_present(values, [&](double value) { return (value - centre) * (value - centre); });
+  return count > 1 ? std::sqrt(squares / (count - 1)) : kMissing;
 }
 
 double quantile(std::span<const double> values, double probability) {

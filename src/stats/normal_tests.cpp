@@ -1,4 +1,4 @@
-#include "biophase/stats/normal_tests.h"
+#include "stats/normal_tests.h"
 
 #include <algorithm>
 #include <boost/math/distributions/chi_squared.hpp>
@@ -6,7 +6,7 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 
-#include "biophase/stats/descriptive.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {

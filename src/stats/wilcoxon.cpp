@@ -1,4 +1,4 @@
-#include "biophase/stats/wilcoxon.h"
+#include "stats/wilcoxon.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "biophase/core/numbers.h"
-#include "biophase/stats/descriptive.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {

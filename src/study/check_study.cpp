@@ -4,12 +4,13 @@
 #include <iterator>
 #include <set>
 
-#include "biophase/core/text.h"
 #include "biophase/study/run.h"
+#include "core/text.h"
 #include "study/compare.h"
 #include "study/evaluation.h"
 #include "study/load_table.h"
 #include "study/model_reader.h"
+#include "study/plausibility.h"
 #include "study/sections.h"
 #include "study/study_eeg.h"
 #include "study/sweep.h"
@@ -78,6 +79,7 @@ CheckedStudy check_study(Study study, const std::vector<std::string>& only_fits)
     if (!chosen[i]) continue;
     add_warnings(relabel_rates(own.fits[i].model, own.data.time_unit), checked.warnings);
     checked.fits.push_back({i, check_one_fit(own.fits[i], data)});
+    add_warnings(doubts_about(own.fits[i], checked.fits.back().model, data), checked.warnings);
   }
   if (own.compare) check_comparison(checked, data);
   if (own.sweep) check_sweep(checked);

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase {
 namespace {

@@ -4,40 +4,12 @@
 
 #include <algorithm>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
-#include "biophase/stats/descriptive.h"
+#include "core/parallel.h"
+#include "core/text.h"
+#include "stats/descriptive.h"
 
 namespace biophase {
 namespace {
-
-/// The state at each row in the window. A row from another source, such as an epoch, takes it from the state's own
-/// rows on either side, if both have one.
-std::vector<double> state_at_rows(const Dataset& data, const SubjectData& subject, std::size_t column) {
-  const std::optional<std::size_t> time_column = data.find_numbers("TIME");
-  std::vector<double> state = subject.values[column];
-  if (!time_column) return state;
-  const std::vector<double>& time = subject.values[*time_column];
-  std::optional<std::size_t> before;
-  for (std::size_t after = 0; after <= subject.rows(); ++after) {
-    if (after < subject.rows() && !subject.belongs(after, data.columns[column])) continue;
-    for (std::size_t row = before ? *before + 1 : 0; row < after; ++row) {
-      if (!is_missing(state[row])) continue;
-      if (before && time[row] == time[*before]) {
-        state[row] = state[*before];
-      } else if (after < subject.rows() && time[row] == time[after]) {
-        state[row] = state[after];
-      } else if (before && after < subject.rows()) {
-        state[row] = interpolate(time[row], time[*before], state[*before], time[after], state[after]);
-      }
-    }
-    before = after;
-  }
-  for (std::size_t row = 0; row < state.size(); ++row) {
-    if (!subject.in_window(time[row])) state[row] = kMissing;
-  }
-  return state;
-}
 
 std::vector<double> pk_from_column(const Dataset& data, const CompareSection& section, const Named& indicator) {
   const std::size_t state = data.numbers(section.state.name, section.state.where);
@@ -71,6 +43,32 @@ void warn_of_gaps(const Comparison& comparison, std::vector<std::string>& warnin
 }
 
 }  // namespace
+
+std::vector<double> state_at_rows(const Dataset& data, const SubjectData& subject, std::size_t column) {
+  const std::optional<std::size_t> time_column = data.find_numbers("TIME");
+  std::vector<double> state = subject.values[column];
+  if (!time_column) return state;
+  const std::vector<double>& time = subject.values[*time_column];
+  std::optional<std::size_t> before;
+  for (std::size_t after = 0; after <= subject.rows(); ++after) {
+    if (after < subject.rows() && !subject.belongs(after, data.columns[column])) continue;
+    for (std::size_t row = before ? *before + 1 : 0; row < after; ++row) {
+      if (!is_missing(state[row])) continue;
+      if (before && time[row] == time[*before]) {
+        state[row] = state[*before];
+      } else if (after < subject.rows() && time[row] == time[after]) {
+        state[row] = state[after];
+      } else if (before && after < subject.rows()) {
+        state[row] = interpolate(time[row], time[*before], state[*before], time[after], state[after]);
+      }
+    }
+    before = after;
+  }
+  for (std::size_t row = 0; row < state.size(); ++row) {
+    if (!subject.in_window(time[row])) state[row] = kMissing;
+  }
+  return state;
+}
 
 void check_state(const BoundModel& model, const Named& state) {
   if (!find_name(model.variables(), state.name)) {

@@ -7,6 +7,10 @@
 
 namespace biophase {
 
+/// The state at each row in the window. A row from another source, such as an epoch, takes it from the state's own
+/// rows on either side, if both have one.
+std::vector<double> state_at_rows(const Dataset& data, const SubjectData& subject, std::size_t column);
+
 /// Throws InputError unless a fit of this model can give PK against the state.
 void check_state(const BoundModel& model, const Named& state);
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <map>
 
-#include "biophase/core/text.h"
-#include "biophase/stats/normal_tests.h"
+#include "core/text.h"
+#include "stats/normal_tests.h"
 #include "study/sections.h"
 
 namespace biophase {

@@ -5,20 +5,13 @@
 #include <algorithm>
 #include <map>
 
-#include "biophase/core/text.h"
-#include "biophase/stats/descriptive.h"
+#include "core/text.h"
+#include "evaluate/refits.h"
+#include "stats/descriptive.h"
 #include "study/run_fit.h"
 
 namespace biophase {
 namespace {
-
-/// `true` asks for the defaults. Empty for `false`, or no such key.
-std::optional<Yaml> settings_of(const Yaml& entry, std::string_view key, const std::vector<std::string>& keys) {
-  const Yaml* given = entry.find(key);
-  if (given == nullptr) return std::nullopt;
-  if (given->kind != Yaml::Kind::scalar || parse_number(given->scalar)) return given->allow(keys);
-  return given->boolean() ? std::optional(Yaml{Yaml::Kind::map, given->key, given->where}) : std::nullopt;
-}
 
 std::vector<std::vector<std::size_t>> strata_of(const FitSection& section, const BoundModel& model,
                                                 const Dataset& data) {
@@ -77,44 +70,6 @@ void warn_of_profiles(FitResult& fit) {
 }
 
 }  // namespace
-
-void read_evaluation(const Yaml& entry, FitSection& fit) {
-  const auto read_samples = [](const Yaml& settings, std::size_t least, std::size_t& samples) {
-    if (const Yaml* given = settings.find("samples")) samples = given->whole_number(least, 100000);
-  };
-  const auto read_name = [](const Yaml& settings, std::string_view key, std::string& name) {
-    if (const Yaml* given = settings.find(key)) name = given->text();
-  };
-  if (const std::optional<Yaml> settings = settings_of(entry, "bootstrap", {"samples", "stratify"})) {
-    read_samples(*settings, 2, fit.bootstrap.emplace().samples);
-    read_name(*settings, "stratify", fit.bootstrap->stratify);
-  }
-  if (const std::optional<Yaml> settings = settings_of(entry, "profile", {"parameters"})) {
-    fit.profile.emplace();
-    for (const Yaml* name : settings->find("parameters") != nullptr ? settings->at("parameters").items()
-                                                                    : std::vector<const Yaml*>{}) {
-      fit.profile->push_back(name->named());
-    }
-  }
-  if (const std::optional<Yaml> settings =
-          settings_of(entry, "vpc", {"samples", "prediction_corrected", "stratify", "against", "bins"})) {
-    read_samples(*settings, 20, fit.vpc.emplace().samples);
-    read_name(*settings, "stratify", fit.vpc->stratify);
-    read_name(*settings, "against", fit.vpc->against);
-    if (const Yaml* corrected = settings->find("prediction_corrected"))
-      fit.vpc->prediction_corrected = corrected->boolean();
-    if (const Yaml* bins = settings->find("bins"); bins != nullptr && bins->text() != "auto")
-      fit.vpc->bins = bins->whole_number(1, 200);
-  }
-  if (const std::optional<Yaml> settings = settings_of(entry, "npde", {"samples"}))
-    read_samples(*settings, 50, fit.npde.emplace().samples);
-
-  if (fit.options.method == Method::individual && (fit.bootstrap || fit.profile || fit.vpc || fit.npde)) {
-    entry.fail("bootstrap, profile, vpc and npde need a pooled or population fit, but this one is individual");
-  }
-  if (fit.options.iterations == 0 && (fit.bootstrap || fit.profile))
-    entry.fail("bootstrap and profile need estimates, but this fit has 'iterations: 0'");
-}
 
 void check_evaluation(const FitSection& section, const BoundModel& model, const Dataset& data) {
   if (section.bootstrap) strata_of(section, model, data);

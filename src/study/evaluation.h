@@ -2,12 +2,8 @@
 
 #include "biophase/study/run.h"
 #include "study/tasks.h"
-#include "study/yaml.h"
 
 namespace biophase {
-
-/// Reads a fit's `bootstrap`, `profile`, `vpc` and `npde`.
-void read_evaluation(const Yaml& entry, FitSection& fit);
 
 /// Throws InputError if they name a column or an estimate that is not there.
 void check_evaluation(const FitSection& section, const BoundModel& model, const Dataset& data);

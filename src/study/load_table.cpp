@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "biophase/stats/descriptive.h"
+#include "biophase/study/read_dataset.h"
+#include "core/text.h"
+#include "model/dataset_rows.h"
+#include "stats/descriptive.h"
 #include "study/clock_columns.h"
 #include "study/read_tables.h"
 #include "study/tracks.h"
@@ -106,6 +108,19 @@ LoadedTable load_table(const Study& study) {
   blank_missing_codes(study.data, data);
   set_windows(study.data, origins, data);
   return loaded;
+}
+
+Dataset read_dataset(const std::filesystem::path& file, Monitor& monitor) {
+  Study study;
+  study.data.file = {file.string(), {}};
+  LoadedTable loaded = load_table(study);
+  for (const std::string& warning : loaded.warnings) monitor.warn(warning);
+  return std::move(loaded.data);
+}
+
+Dataset read_dataset(const std::filesystem::path& file) {
+  Monitor silent;
+  return read_dataset(file, silent);
 }
 
 }  // namespace biophase

@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
 #include "biophase/study/model_library.h"
+#include "core/text.h"
+#include "io/files.h"
+#include "model/model_parts.h"
 
 namespace biophase {
 namespace {
@@ -24,9 +25,7 @@ Variance read_spread(const Yaml& map) {
   return {variance != nullptr ? value : value * value, is_fixed(map)};
 }
 
-Variability read_variability(const Yaml& map) {
-  return map.at("type").choice_of<Variability>({"proportional", "exponential", "additive"});
-}
+Variability read_variability(const Yaml& map) { return map.at("type").choice_of<Variability>(variability_names()); }
 
 double read_bound(const Yaml* bound, double none) {
   if (bound == nullptr) return none;
@@ -212,8 +211,7 @@ Model to_model(const Yaml& tree, std::set<std::string>& from_baseline) {
     model.parameters.push_back(read_parameter(*entry, from_baseline));
   for (const Yaml* entry : entries_of(tree, "covariances")) model.covariances.push_back(read_covariance(*entry));
   for (const Yaml* entry : entries_of(tree, "inputs")) {
-    model.inputs.push_back(
-        {entry->key, entry->choice_of<Interpolation>({"next", "previous", "linear"}), entry->where});
+    model.inputs.push_back({entry->key, entry->choice_of<Interpolation>(interpolation_names()), entry->where});
   }
   model.equations = tree.at("equations").code();
   for (const Yaml* entry : tree.at("observations").entries())
@@ -229,25 +227,27 @@ Model to_model(const Yaml& tree, std::set<std::string>& from_baseline) {
   return model;
 }
 
-std::set<std::string> given_starts(const Yaml& section) {
-  const auto has_spread = [](const Yaml* map) {
-    return map != nullptr && (map->find("variance") != nullptr || map->find("sd") != nullptr);
-  };
+std::set<std::string> given_starts(const Yaml& section, Starts which) {
   std::set<std::string> labels;
+  const auto add = [&](const Yaml* map, std::initializer_list<const char*> keys, const std::string& label) {
+    if (map == nullptr || map->kind != Yaml::Kind::map || (which == Starts::fixed && !is_fixed(*map))) return;
+    if (std::any_of(keys.begin(), keys.end(), [&](const char* key) { return map->find(key) != nullptr; }))
+      labels.insert(label);
+  };
   for (const Yaml* entry : entries_of(section, "parameters")) {
-    if (entry->find("init") != nullptr) labels.insert(entry->key);
-    if (has_spread(entry->find("iiv"))) labels.insert("omega " + entry->key);
-    if (has_spread(entry->find("iov"))) labels.insert("omega " + entry->key + ".iov");
+    add(entry, {"init"}, entry->key);
+    add(entry->find("iiv"), {"variance", "sd"}, "omega " + entry->key);
+    add(entry->find("iov"), {"variance", "sd"}, "omega " + entry->key + ".iov");
   }
   for (const Yaml* entry : entries_of(section, "covariances")) {
-    if (entry->kind != Yaml::Kind::map || entry->find("covariance") != nullptr)
-      labels.insert("omega " + join(split(entry->key, ','), ","));
+    const std::string label = "omega " + join(split(entry->key, ','), ",");
+    add(entry, {"covariance"}, label);
+    if (entry->kind != Yaml::Kind::map && which == Starts::all) labels.insert(label);
   }
   for (const Yaml* entry : entries_of(section, "observations")) {
     for (const Yaml* part : entries_of(*entry, "error")) {
-      if (part->kind != Yaml::Kind::map) continue;
-      if (part->find("init") != nullptr) labels.insert(entry->key + ".ar1");
-      if (has_spread(part)) labels.insert(fmt::format("sigma {}.{}", entry->key, part->key));
+      add(part, {"init"}, entry->key + ".ar1");
+      add(part, {"variance", "sd"}, fmt::format("sigma {}.{}", entry->key, part->key));
     }
   }
   return labels;

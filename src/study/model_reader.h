@@ -21,8 +21,10 @@ Yaml with_changes(Yaml model, const Yaml& section);
 /// The parameters with `init: baseline` get a stand-in, and their names go to `from_baseline`.
 Model to_model(const Yaml& tree, std::set<std::string>& from_baseline);
 
+enum class Starts { all, fixed };
+
 /// The labels (see Estimate::label()) of the starting values that a model or a section gives.
-std::set<std::string> given_starts(const Yaml& section);
+std::set<std::string> given_starts(const Yaml& section, Starts which);
 
 /// Rates are per unit of TIME, whatever their `unit` says, and a label that disagrees would be published wrong.
 /// This corrects such labels, and returns a warning for each.

@@ -6,8 +6,8 @@
 #include <map>
 #include <sstream>
 
-#include "biophase/core/limits.h"
-#include "biophase/core/text.h"
+#include "core/limits.h"
+#include "core/text.h"
 #include "study/yaml.h"
 
 namespace biophase {

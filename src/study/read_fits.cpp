@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "study/evaluation.h"
+#include "core/text.h"
 #include "study/model_reader.h"
 #include "study/sections.h"
 
@@ -30,6 +29,7 @@ void check_name(const Yaml& entry, const Study& study) {
     entry.fail(fmt::format("the files of a fit named '{}' would clash with other results; rename it", name));
 }
 
+/// Its names are those of Estimate::label().
 void apply_fix(const Yaml& fix, Model& model) {
   std::vector<std::string> names;
   std::vector<bool*> flags;
@@ -39,14 +39,15 @@ void apply_fix(const Yaml& fix, Model& model) {
   };
   for (Parameter& parameter : model.parameters) {
     offer(parameter.name, parameter.fixed);
-    if (parameter.iiv) offer(parameter.name + ".iiv", parameter.iiv->variance.fixed);
-    if (parameter.iov) offer(parameter.name + ".iov", parameter.iov->variance.fixed);
+    if (parameter.iiv) offer("omega " + parameter.name, parameter.iiv->variance.fixed);
+    if (parameter.iov) offer("omega " + parameter.name + ".iov", parameter.iov->variance.fixed);
   }
   for (Covariance& covariance : model.covariances)
-    offer(covariance.first + "," + covariance.second, covariance.fixed);
+    offer("omega " + covariance.first + "," + covariance.second, covariance.fixed);
   for (Observation& observation : model.observations) {
-    if (observation.additive) offer(observation.variable + ".additive", observation.additive->fixed);
-    if (observation.proportional) offer(observation.variable + ".proportional", observation.proportional->fixed);
+    if (observation.additive) offer("sigma " + observation.variable + ".additive", observation.additive->fixed);
+    if (observation.proportional)
+      offer("sigma " + observation.variable + ".proportional", observation.proportional->fixed);
   }
   names.emplace_back("parameters");
   for (const Yaml* item : fix.items()) {
@@ -89,6 +90,52 @@ void read_options(const Yaml& entry, const FitSection* parent, FitSection& fit) 
   }
 }
 
+/// `true` asks for the defaults. Empty for `false`, or no such key.
+std::optional<Yaml> settings_of(const Yaml& entry, std::string_view key, const std::vector<std::string>& keys) {
+  const Yaml* given = entry.find(key);
+  if (given == nullptr) return std::nullopt;
+  if (given->kind != Yaml::Kind::scalar || parse_number(given->scalar)) return given->allow(keys);
+  return given->boolean() ? std::optional(Yaml{Yaml::Kind::map, given->key, given->where}) : std::nullopt;
+}
+
+void read_evaluation(const Yaml& entry, FitSection& fit) {
+  const auto read_samples = [](const Yaml& settings, std::size_t least, std::size_t& samples) {
+    if (const Yaml* given = settings.find("samples")) samples = given->whole_number(least, 100000);
+  };
+  const auto read_name = [](const Yaml& settings, std::string_view key, std::string& name) {
+    if (const Yaml* given = settings.find(key)) name = given->text();
+  };
+  if (const std::optional<Yaml> settings = settings_of(entry, "bootstrap", {"samples", "stratify"})) {
+    read_samples(*settings, 2, fit.bootstrap.emplace().samples);
+    read_name(*settings, "stratify", fit.bootstrap->stratify);
+  }
+  if (const std::optional<Yaml> settings = settings_of(entry, "profile", {"parameters"})) {
+    fit.profile.emplace();
+    for (const Yaml* name : settings->find("parameters") != nullptr ? settings->at("parameters").items()
+                                                                    : std::vector<const Yaml*>{}) {
+      fit.profile->push_back(name->named());
+    }
+  }
+  if (const std::optional<Yaml> settings =
+          settings_of(entry, "vpc", {"samples", "prediction_corrected", "stratify", "against", "bins"})) {
+    read_samples(*settings, 20, fit.vpc.emplace().samples);
+    read_name(*settings, "stratify", fit.vpc->stratify);
+    read_name(*settings, "against", fit.vpc->against);
+    if (const Yaml* corrected = settings->find("prediction_corrected"))
+      fit.vpc->prediction_corrected = corrected->boolean();
+    if (const Yaml* bins = settings->find("bins"); bins != nullptr && bins->text() != "auto")
+      fit.vpc->bins = bins->whole_number(1, 200);
+  }
+  if (const std::optional<Yaml> settings = settings_of(entry, "npde", {"samples"}))
+    read_samples(*settings, 50, fit.npde.emplace().samples);
+
+  if (fit.options.method == Method::individual && (fit.bootstrap || fit.profile || fit.vpc || fit.npde)) {
+    entry.fail("bootstrap, profile, vpc and npde need a pooled or population fit, but this one is individual");
+  }
+  if (fit.options.iterations == 0 && (fit.bootstrap || fit.profile))
+    entry.fail("bootstrap and profile need estimates, but this fit has 'iterations: 0'");
+}
+
 }  // namespace
 
 std::size_t find_fit(const Study& study, const Named& name) {
@@ -124,8 +171,10 @@ void read_fits(const Yaml& section, const std::optional<Yaml>& model, Study& stu
     const Yaml base = own != nullptr ? load_model(*own, study) : fit.parent ? trees[*fit.parent] : *model;
     trees.push_back(with_changes(base, entry));
     fit.model = to_model(trees.back(), fit.from_baseline);
-    fit.own_starts = given_starts(entry);
-    if (own != nullptr && own->kind == Yaml::Kind::map) fit.own_starts.merge(given_starts(*own));
+    fit.own_starts = given_starts(entry, Starts::all);
+    // What another model fixes is part of that model, so the parent's estimate must not replace it.
+    if (own != nullptr)
+      fit.own_starts.merge(given_starts(base, own->kind == Yaml::Kind::map ? Starts::all : Starts::fixed));
     if (const Yaml* fix = entry.find("fix")) apply_fix(*fix, fit.model);
     check_baseline(fit, study);
     read_evaluation(entry, fit);

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "core/text.h"
 #include "study/model_reader.h"
 #include "study/sections.h"
 
@@ -8,7 +9,7 @@ namespace {
 
 constexpr double kMostRows = 2e7;
 
-Range read_range(const Yaml& value) {
+UniformRange read_range(const Yaml& value) {
   const std::vector<const Yaml*> ends = value.items();
   if (ends.empty() || ends.size() > 2 || ends.front()->number() > ends.back()->number()) {
     value.fail(fmt::format("{} must be a number, or [low, high] to draw from", value.key));
@@ -38,11 +39,16 @@ Design read_design(const Yaml& section) {
   if (static_cast<double>(design.subjects) * design.duration / design.interval > kMostRows) {
     section.fail(fmt::format("the design has more than {:.0f} rows", kMostRows));
   }
-  if (const Yaml* inputs = section.find("inputs")) {
-    for (const Yaml* entry : inputs->entries()) design.inputs.push_back(read_input(*entry, design));
-  }
-  if (const Yaml* columns = section.find("columns")) {
-    for (const Yaml* entry : columns->entries()) design.columns.emplace_back(entry->key, read_range(*entry));
+  std::vector<std::string> names{"ID", "TIME"};
+  for (const std::string part : {"inputs", "columns"}) {
+    if (section.find(part) == nullptr) continue;
+    for (const Yaml* entry : section.at(part).entries()) {
+      if (find_name(names, entry->key))
+        entry->fail(fmt::format("the design has a column '{}' already", entry->key));
+      names.push_back(entry->key);
+      if (part == "inputs") design.inputs.push_back(read_input(*entry, design));
+      if (part == "columns") design.columns.emplace_back(entry->key, read_range(*entry));
+    }
   }
   return design;
 }

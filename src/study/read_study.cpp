@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
+#include "core/text.h"
+#include "io/files.h"
+#include "signal/thresholds.h"
 #include "study/model_reader.h"
 #include "study/sections.h"
 
@@ -178,7 +179,7 @@ Study read_study(const std::filesystem::path& file) {
   Study study;
   study.file = file;
   study.title = root.find("title") != nullptr ? one_line(root.at("title").text()) : file.filename().string();
-  if (const Yaml* seed = root.find("seed")) study.seed = seed->whole_number(0, std::size_t{1} << 53U);
+  if (const Yaml* seed = root.find("seed")) study.seed = seed->whole_number(0, kLargestSeed);
   study.data.where = root.where;
   if (const Yaml* data = root.find("data")) study.data = read_data(*data);
   if (const Yaml* eeg = root.find("eeg")) study.eeg = read_eeg(*eeg, study.data);

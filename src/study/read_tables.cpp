@@ -5,8 +5,9 @@
 #include <algorithm>
 #include <map>
 
-#include "biophase/core/text.h"
-#include "biophase/model/condition.h"
+#include "core/text.h"
+#include "model/condition.h"
+#include "model/dataset_rows.h"
 #include "study/source_table.h"
 #include "study/subject_files.h"
 #include "study/tracks.h"
@@ -174,7 +175,14 @@ class Loader {
   double keep_operand(const ColumnUse& use, const SubjectSource& subject, const Cells& place,
                       std::size_t row) const {
     const bool is_id = equal_ignoring_case(use.name, "ID");
-    if (!use.text) return is_id ? parse_number(subject.id).value_or(kMissing) : place.number(row);
+    if (!use.text) {
+      const double number = is_id ? parse_number(subject.id).value_or(kMissing) : place.number(row);
+      for (const auto& [name, codes] : data_.missing) {
+        if (equal_ignoring_case(name.name, use.name) && std::count(codes.begin(), codes.end(), number) > 0)
+          return kMissing;
+      }
+      return number;
+    }
     const std::string text = is_id ? subject.id : place.text(row);
     if (text.empty()) return kMissing;
     return equal_ignoring_case(text, *use.text) ? 1 : 0;

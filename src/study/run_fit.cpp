@@ -5,7 +5,8 @@
 #include <algorithm>
 #include <map>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
+#include "model/model_parts.h"
 
 namespace biophase {
 namespace {

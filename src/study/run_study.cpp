@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <set>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
 #include "biophase/study/run.h"
+#include "core/parallel.h"
+#include "core/text.h"
+#include "io/files.h"
 #include "study/compare.h"
 #include "study/contrasts.h"
 #include "study/evaluation.h"

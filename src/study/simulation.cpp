@@ -5,20 +5,24 @@
 #include <algorithm>
 #include <cmath>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
-#include "biophase/io/edf_writer.h"
 #include "biophase/model/predictor.h"
-#include "biophase/stats/descriptive.h"
+#include "core/parallel.h"
+#include "core/random.h"
+#include "core/text.h"
+#include "evaluate/simulate.h"
+#include "evaluate/streams.h"
+#include "io/edf_writer.h"
+#include "model/dataset_rows.h"
+#include "stats/descriptive.h"
 #include "study/load_table.h"
 #include "study/model_reader.h"
+#include "study/study_eeg.h"
 #include "study/subject_files.h"
 #include "study/yaml.h"
 
 namespace biophase {
 namespace {
 
-enum Stream : std::uint64_t { kIndividuals, kErrors, kEeg, kAwakeIndividuals, kAwakeEeg };
 constexpr double kMostSamples = 2e8;  // in a channel
 
 /// The mean of the values in the span that ends at each time.
@@ -26,6 +30,7 @@ std::vector<double> trailing_means(const std::vector<double>& time, const std::v
                                    double span) {
   std::vector<double> means(values.size());
   for (std::size_t last = 0, first = 0; last < values.size(); ++last) {
+    if (last > 0 && time[last] < time[last - 1]) first = last;  // a reset
     while (time[first] < time[last] - span * (1 + 1e-9)) ++first;
     means[last] = mean(std::span(values).subspan(first, last - first + 1));
   }
@@ -49,7 +54,7 @@ void simulate_observations(Simulation& simulation, Monitor& monitor) {
   const std::optional<std::size_t> censoring = data.find("CENS");
   const Predictor predictor(model, {});
   for (std::size_t i = 0; i < data.subjects.size(); ++i) {
-    RandomStream individuals(simulation.study.seed, {kIndividuals, i});
+    RandomStream individuals(simulation.study.seed, {kIndividualStream, i});
     Prediction prediction;
     predictor.predict(i, simulation.truth.emplace_back(draw_individual(model.model(), individuals)).values,
                       prediction);
@@ -62,7 +67,7 @@ void simulate_observations(Simulation& simulation, Monitor& monitor) {
     data.subjects[i].values.resize(data.columns.size());
     std::vector<double>& dv = data.subjects[i].values[column];
     dv.assign(data.subjects[i].rows(), kMissing);
-    RandomStream errors(simulation.study.seed, {kErrors, i});
+    RandomStream errors(simulation.study.seed, {kErrorStream, i});
     const std::vector<double> drawn =
         draw_observations(subject, simulation.truth.back().values, prediction, errors);
     for (std::size_t k = 0; k < drawn.size(); ++k) {
@@ -145,7 +150,7 @@ void add_recordings(const Dataset& data, const std::vector<Individual>& truth, c
       throw InputError(study.simulate.where,
                        fmt::format("subject {} has no row at which every input is known", subject.id));
     EdfContent content{"Simulated subject " + subject.id,
-                       "Synthetic EEG written by biophase simulate; not a recording of a person",
+                       kSyntheticNote,
                        eeg.signal.rate,
                        named ? study.eeg->epochs.channels : std::vector<std::string>{"EEG"},
                        {}};
@@ -168,6 +173,8 @@ Simulation simulate_study(const Study& study, Monitor& monitor) {
     if (is_missing(parameter.init))
       throw InputError(parameter.where, "'init: baseline' cannot be simulated; give a number under 'simulate'");
   }
+  if (section.average > 0 && section.model->observations.size() > 1)
+    throw InputError(section.where, "'average' needs a model with one observed variable");
   Simulation simulation{study};
   for (const std::string& warning : relabel_rates(*simulation.study.simulate.model, study.data.time_unit))
     monitor.warn(warning);
@@ -187,14 +194,14 @@ Simulation simulate_study(const Study& study, Monitor& monitor) {
   if (!section.eeg) return simulation;
 
   monitor.begin("synthetic EEG", simulation.truth.size() + section.eeg->baseline_recordings);
-  add_recordings(simulation.data, simulation.truth, "eeg", kEeg, simulation, monitor);
+  add_recordings(simulation.data, simulation.truth, "eeg", kEegStream, simulation, monitor);
   std::vector<Individual> awake;
   for (std::size_t i = 0; i < section.eeg->baseline_recordings; ++i) {
-    RandomStream random(study.seed, {kAwakeIndividuals, i});
+    RandomStream random(study.seed, {kAwakeIndividualStream, i});
     awake.push_back(draw_individual(simulation.model, random));
   }
   if (!awake.empty())
-    add_recordings(awake_subjects(simulation.data, section), awake, "awake", kAwakeEeg, simulation, monitor);
+    add_recordings(awake_subjects(simulation.data, section), awake, "awake", kAwakeEegStream, simulation, monitor);
   monitor.end();
   return simulation;
 }

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "biophase/io/table.h"
 #include "biophase/study/study.h"
+#include "io/table.h"
 
 namespace biophase {
 

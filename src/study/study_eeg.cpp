@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <set>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
-#include "biophase/stats/descriptive.h"
+#include "core/parallel.h"
+#include "core/text.h"
+#include "io/files.h"
+#include "model/dataset_rows.h"
+#include "stats/descriptive.h"
 #include "study/subject_files.h"
 
 namespace biophase {
@@ -70,7 +71,7 @@ void warn_of_poor_overlap(const Study& study, const Dataset& table, const EegFil
     if (shared > 0.1 * (std::max(last, time.back()) - std::min(first, time.front()))) continue;
     warnings.push_back(fmt::format(
         "subject {0}: the EEG's epochs span {1:.4g} to {2:.4g} {3} and the table {4:.4g} to {5:.4g} {3}, "
-        "so they {6} overlap; is data.time_unit right, and is TIME 0 the recording's start?",
+        "so they {6} overlap; is data.time_unit right, is TIME 0 the recording's start, and do the clocks agree?",
         table.subjects[i].id, first, last, study.data.time_unit, time.front(), time.back(),
         shared < 0 ? "do not" : "hardly"));
   }
@@ -116,6 +117,7 @@ EegFiles check_eeg(const Study& study, const LoadedTable& table, std::vector<std
   const std::vector<fs::path> paths = all_files(files);
   std::vector<IndexSeries> plans(paths.size());
   std::vector<std::vector<std::string>> parts(paths.size());
+  std::vector<char> synthetic(paths.size());
   parallel_for(paths.size(), [&](std::size_t i) {
     const std::unique_ptr<Recording> recording = open_recording(paths[i], eeg.recording);
     try {
@@ -123,11 +125,18 @@ EegFiles check_eeg(const Study& study, const LoadedTable& table, std::vector<std
     } catch (const InputError& error) {
       throw InputError(eeg.where, error.what());
     }
+    synthetic[i] = recording->info().note == kSyntheticNote ? 1 : 0;
     parts[i] = recording->info().parts;
     for (const std::size_t channel : source_channels(recording->info(), eeg.epochs)) recording->read(channel);
   });
   for (const IndexSeries& plan : plans) add_warnings(plan.warnings, warnings);
   for (const std::vector<std::string>& own : parts) files.parts.insert(files.parts.end(), own.begin(), own.end());
+  if (const auto first = std::find(synthetic.begin(), synthetic.end(), 1);
+      first != synthetic.end() && std::count(synthetic.begin(), synthetic.end(), 0) > 0) {
+    warnings.push_back(
+        located({paths[first - synthetic.begin()].string()},
+                "this is synthetic EEG among other recordings; is eeg.baseline left over from a simulation?"));
+  }
   warn_of_mixed_rates(paths, plans, files.subjects.size(), warnings);
   plans.resize(files.subjects.size());
   files.plans = std::move(plans);

@@ -8,6 +8,10 @@
 
 namespace biophase {
 
+/// What the header of a simulated recording says.
+inline constexpr const char* kSyntheticNote =
+    "Synthetic EEG written by biophase simulate; not a recording of a person";
+
 /// Finds and reads every recording, and lays out its epochs.
 EegFiles check_eeg(const Study& study, const LoadedTable& table, std::vector<std::string>& warnings);
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <tuple>
 
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
+#include "core/text.h"
+#include "io/files.h"
 
 namespace biophase {
 namespace {
@@ -81,6 +81,8 @@ fs::path existing_file(const Study& study, const Named& file) {
       hint = fmt::format("; did you mean '{}'?", other.filename().string());
     }
   }
+  if (file.name.find_first_of("*{") != std::string::npos)
+    hint = "; for one file a subject, write {id} where the ID stands, as in gas/{id}.csv";
   if (study.simulate.design)
     hint += ". If these are simulated data, write them first with: biophase simulate " + study.file.string();
   throw InputError(file.where, fmt::format("there is no file '{}'{}", path.string(), hint));

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <map>
 
-#include "biophase/core/parallel.h"
-#include "biophase/stats/descriptive.h"
+#include "core/parallel.h"
+#include "core/text.h"
+#include "signal/entropy_grid.h"
+#include "stats/descriptive.h"
 #include "study/compare.h"
 #include "study/run_fit.h"
 #include "study/study_eeg.h"
@@ -31,13 +33,13 @@ void fill_cell(const CheckedStudy& checked, const EegResults& eeg, std::size_t c
   }
   FitSection section = study.fits[sweep.fit];
   section.options.covariance = CovarianceMethod::none;
-  section.options.warn_of_correlation = false;
+  section.options.autocorrelation = false;
   // A parent's estimates, and whatever is fixed to them, belong to the study's own m, r and epoch. So the cell runs
   // the chain of parents that hand estimates down, on its own index.
   std::vector<FitSection> chain{section};
   while (chain.front().parent) {
     FitSection parent = study.fits[*chain.front().parent];
-    if (parent.options.method == Method::individual || parent.dv.name != section.dv.name) break;
+    if (parent.options.method == Method::individual || !equal_ignoring_case(parent.dv.name, section.dv.name)) break;
     parent.options.covariance = CovarianceMethod::none;
     chain.insert(chain.begin(), std::move(parent));
   }

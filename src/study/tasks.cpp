@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "biophase/core/parallel.h"
 #include "biophase/core/version.h"
-#include "biophase/io/files.h"
+#include "core/parallel.h"
+#include "io/files.h"
 
 namespace biophase {
 namespace {

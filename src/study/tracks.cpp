@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "biophase/core/limits.h"
-#include "biophase/core/parallel.h"
-#include "biophase/core/text.h"
-#include "biophase/stats/descriptive.h"
+#include "core/limits.h"
+#include "core/parallel.h"
+#include "core/text.h"
+#include "stats/descriptive.h"
 #include "study/subject_files.h"
 
 namespace biophase {

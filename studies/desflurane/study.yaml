@@ -51,6 +51,8 @@ fits:
 
   # The seven-epoch mean makes neighbouring errors alike, which the fits above ignore. An AR(1) error takes up
   # most of that, though not all, since a moving mean is no AR(1). This fit also gets the model checks.
+  # Under AR(1) one patient is fitted about as well with almost no delay. Some replicates take that solution, so
+  # the bootstrap's interval for ke0 reaches far above the profile's.
   correlated:
     from: joint
     observations: {effect: {error: {ar1: {init: 0.3}}}}

@@ -4,13 +4,14 @@
 
 #include <cmath>
 
-#include "biophase/core/parallel.h"
 #include "biophase/estimate/fit.h"
 #include "biophase/evaluate/design.h"
-#include "biophase/evaluate/simulate.h"
 #include "biophase/model/predictor.h"
-#include "biophase/stats/descriptive.h"
 #include "biophase/study/model_library.h"
+#include "core/parallel.h"
+#include "core/random.h"
+#include "evaluate/simulate.h"
+#include "stats/descriptive.h"
 
 namespace biophase::test {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
-#include "biophase/io/table.h"
+#include "core/text.h"
+#include "io/files.h"
+#include "io/table.h"
 #include "support/edf_file.h"
 #include "support/support.h"
 
@@ -98,6 +98,34 @@ TEST_F(Program, NeverReplacesAUsersData) {
   EXPECT_TRUE(contains(run("run own.yaml --out .").err, {"would replace this input"}));
   EXPECT_EQ(run("simulate study.yaml --out .").status, 2);
   EXPECT_EQ(scratch.read("data.csv"), "ID,DV\n1,1\n");
+}
+
+TEST_F(Program, LeavesFilesThatItDidNotWrite) {
+  scratch.write("nonmem/pooled.lst", "NONMEM's own");
+  EXPECT_TRUE(contains(run("run study.yaml --out nonmem").err, {"pooled.lst", "no earlier run"}));
+  EXPECT_EQ(scratch.read("nonmem/pooled.lst"), "NONMEM's own");
+  scratch.write("simulated/data.csv", "ID,DV\n1,1\n");
+  EXPECT_TRUE(contains(run("simulate study.yaml").err, {"data.csv", "no simulation wrote"}));
+  EXPECT_EQ(scratch.read("simulated/data.csv"), "ID,DV\n1,1\n");
+}
+
+TEST_F(Program, RemovesWhatOnlyAnEarlierRunWrote) {
+  ASSERT_EQ(run("init e").status, 0);
+  ASSERT_EQ(run("run e/study.yaml --out out").status, 0);
+  ASSERT_TRUE(exists(scratch / "out/compare.csv") && exists(scratch / "e/simulated/awake/1.edf"));
+  ASSERT_EQ(run("run study.yaml --out out").status, 0);
+  ASSERT_EQ(run("simulate study.yaml --out e/simulated").status, 0);
+  EXPECT_FALSE(exists(scratch / "out/compare.csv") || exists(scratch / "e/simulated/awake/1.edf"));
+}
+
+TEST_F(Program, ReadsCoarseTimeStampsAndWarnsOfAnUnknownUnit) {
+  std::string text = "time,A (counts)\n";
+  for (int i = 0; i < 3001; ++i) text += fmt::format("{:.3f},{}\n", i / 750.0, i % 7);
+  scratch.write("r.csv", text);
+  const Outcome outcome = run("inspect r.csv");
+  EXPECT_TRUE(contains(outcome.out, {" 750 "}));
+  EXPECT_FALSE(contains(outcome.out, {"Gaps in"}));
+  EXPECT_TRUE(contains(outcome.err, {"rounded ones of 750 Hz", "'counts' is no unit"}));
 }
 
 TEST_F(Program, SimulatesTheSameForTheSameSeed) {

@@ -1,7 +1,10 @@
-#include "biophase/core/parallel.h"
-#include "biophase/core/random.h"
-#include "biophase/core/text.h"
-#include "biophase/stats/descriptive.h"
+#include <Eigen/LU>
+
+#include "core/parallel.h"
+#include "core/random.h"
+#include "core/small_matrix.h"
+#include "core/text.h"
+#include "stats/descriptive.h"
 #include "support/support.h"
 
 namespace biophase::test {
@@ -49,6 +52,27 @@ TEST(Parallel, RethrowsTheErrorOfTheLowestIndex) {
     if (i % 100 == 37) throw InputError("at " + std::to_string(i) + ".");
   };
   EXPECT_TRUE(refuses([&] { parallel_for(1000, body); }, {"at 37."}));
+}
+
+TEST(SmallMatrix, HasEigensInverseAndDeterminant) {
+  RandomStream random(3, {});
+  for (int trial = 0; trial < 200; ++trial) {
+    const Eigen::Index n = 1 + trial % 9;
+    const double scale = trial % 4 == 0 ? 1e30 : 1;
+    Eigen::MatrixXd matrix = Eigen::MatrixXd::NullaryExpr(n, n, [&] { return scale * random.normal(); });
+    if (n > 1) matrix(0, 0) = 0;  // needs a pivot
+    const Eigen::PartialPivLU<Eigen::MatrixXd> lu(matrix);
+    const double logarithm = invert_in_place({matrix.data(), static_cast<std::size_t>(n * n)}, n);
+    EXPECT_TRUE(matrix.isApprox(lu.inverse(), 1e-10));
+    if (lu.determinant() > 0) {
+      EXPECT_NEAR(logarithm, std::log(lu.determinant()), 1e-10);
+    } else {
+      EXPECT_TRUE(is_missing(logarithm));
+    }
+  }
+  std::vector<double> singular{1, 2, 2, 4};
+  EXPECT_TRUE(is_missing(invert_in_place(singular, 2)));
+  EXPECT_FALSE(std::isfinite(singular[0]));
 }
 
 }  // namespace

@@ -4,11 +4,12 @@
 
 #include <cmath>
 
-#include "biophase/core/parallel.h"
-#include "biophase/core/random.h"
-#include "biophase/core/text.h"
-#include "biophase/stats/descriptive.h"
+#include "biophase/core/thread_limit.h"
 #include "biophase/study/model_library.h"
+#include "core/parallel.h"
+#include "core/random.h"
+#include "core/text.h"
+#include "stats/descriptive.h"
 #include "support/support.h"
 
 namespace biophase::test {

@@ -4,7 +4,7 @@
 
 #include <numbers>
 
-#include "biophase/core/random.h"
+#include "core/random.h"
 #include "estimate/residuals.h"
 #include "estimate/transform.h"
 #include "support/support.h"
@@ -94,6 +94,23 @@ TEST(Objective, AnEtaStopsAtItsParametersBoundWithAnExactGradient) {
   EXPECT_GT(k, 0.3);
   EXPECT_NEAR(k, 0.3, 1e-6);
   expect_exact_gradient(bound, Method::foce, 2e-3);
+}
+
+// With y = 1 + eta², eta = 0 is a saddle where the slope is exactly zero. The modes are at eta² = y - 1 - R / 2
+// omega.
+TEST(Objective, LeavesASaddleForTheModeBesideIt) {
+  const BoundModel model(model_of(R"(
+parameters: {a: {init: 1}, b: {init: 0, fixed: true, iiv: {type: additive, variance: 1, fixed: true}}}
+equations: y = a + b^2
+observations: {y: {error: {additive: {variance: 0.1, fixed: true}}}})"),
+                         data_of("ID,TIME,DV\n1,0,5\n"));
+  const FitProblem problem(model, {Method::foce});
+  const Objective objective(problem, {0});
+  Evaluation at = objective.evaluate(problem.layout.initial(), Need::information);
+  ASSERT_EQ(at.subjects[0].mode.value().eta[0], 0);
+  EXPECT_TRUE(objective.leave_ridges(at));
+  EXPECT_NEAR(std::abs(at.subjects[0].mode.value().eta[0]), std::sqrt(5 - 1 - 0.1 / 2), 1e-7);
+  EXPECT_FALSE(objective.leave_ridges(at));
 }
 
 // y = 10 exp(-k t) with one ETA on k, where every formula can be written out.

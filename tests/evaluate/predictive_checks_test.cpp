@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "biophase/core/random.h"
-#include "biophase/stats/normal_tests.h"
+#include "core/random.h"
+#include "stats/normal_tests.h"
 #include "support/support.h"
 
 namespace biophase::test {

@@ -1,11 +1,11 @@
-#include "biophase/evaluate/simulate.h"
+#include "evaluate/simulate.h"
 
 #include <cmath>
 #include <numbers>
 
 #include "biophase/evaluate/design.h"
-#include "biophase/evaluate/synthetic_eeg.h"
-#include "biophase/stats/descriptive.h"
+#include "core/random.h"
+#include "stats/descriptive.h"
 #include "support/support.h"
 
 namespace biophase::test {

@@ -2,7 +2,8 @@
 
 #include <cmath>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
+#include "evaluate/refits.h"
 #include "support/support.h"
 
 namespace biophase::test {

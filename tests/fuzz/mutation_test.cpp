@@ -1,4 +1,4 @@
-#include "biophase/core/random.h"
+#include "core/random.h"
 #include "support/fuzz_targets.h"
 #include "support/support.h"
 

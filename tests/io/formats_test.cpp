@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
-#include "biophase/core/random.h"
-#include "biophase/core/text.h"
-#include "biophase/io/files.h"
 #include "biophase/io/recording.h"
-#include "biophase/io/table.h"
+#include "core/random.h"
+#include "core/text.h"
+#include "io/files.h"
+#include "io/table.h"
 #include "support/support.h"
 #include "support/vital_file.h"
 

@@ -1,7 +1,7 @@
 #include "biophase/io/recording.h"
 
-#include "biophase/core/random.h"
-#include "biophase/io/edf_writer.h"
+#include "core/random.h"
+#include "io/edf_writer.h"
 #include "support/edf_file.h"
 #include "support/support.h"
 

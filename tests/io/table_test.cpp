@@ -1,8 +1,8 @@
-#include "biophase/io/table.h"
+#include "io/table.h"
 
-#include "biophase/core/random.h"
-#include "biophase/io/csv_writer.h"
-#include "biophase/io/files.h"
+#include "core/random.h"
+#include "io/csv_writer.h"
+#include "io/files.h"
 #include "support/support.h"
 
 namespace biophase::test {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "support/support.h"
 
 namespace biophase::test {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "biophase/core/random.h"
 #include "biophase/model/predictor.h"
 #include "biophase/study/model_library.h"
+#include "core/random.h"
 #include "support/support.h"
 
 namespace biophase::test {
@@ -39,6 +39,31 @@ TEST(EffectSite, StepsAtTheRowThatItsInterpolationSays) {
               1e-14);
   EXPECT_NEAR(trace_of(BoundModel(effect_site(0.5, Interpolation::next), data), "ce")[3], 3 - 2 * std::exp(-2),
               1e-14);
+}
+
+TEST(EffectSite, APredictionDoesNotDependOnTheOneBefore) {
+  const BoundModel model(effect_site(0.5),
+                         data_of("ID,TIME,conc,DV\n1,0,1,.\n1,1,4,1\n1,2,3,1\n2,0,7,1\n2,3,2,1\n"));
+  const std::vector<PredictorOptions> options{{{1, 2}, {}}, {{2}, {"ce"}, true}};
+  const std::vector<Predictor> predictors{{model, options[0]}, {model, options[1]}};
+  struct Call {
+    std::size_t predictor, subject;
+    std::vector<double> values;
+    Prediction prediction;
+  };
+  RandomStream random(33, {});
+  const auto coin = [&] { return random.uniform() < 0.3 ? std::size_t{1} : 0; };
+  std::vector<Call> calls(200);
+  for (Call& call : calls) {
+    call = {coin(), coin(), {1.5, coin() == 1 ? 0.2 : 0.7, coin() == 1 ? 4.0 : 6.0, 2, 0.01}};
+    predictors[call.predictor].predict(call.subject, call.values, call.prediction);
+  }
+  for (const Call& call : calls) {
+    Prediction fresh;
+    Predictor(model, options[call.predictor]).predict(call.subject, call.values, fresh);
+    EXPECT_EQ(call.prediction.mean, fresh.mean);
+    EXPECT_EQ(call.prediction.mean_slopes, fresh.mean_slopes);
+  }
 }
 
 TEST(EffectSite, TimeRunsContinuouslyInsideADerivative) {

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "biophase/core/random.h"
 #include "biophase/model/predictor.h"
+#include "core/random.h"
 #include "support/support.h"
 
 namespace biophase::test {

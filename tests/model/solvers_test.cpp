@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "biophase/core/random.h"
 #include "biophase/model/predictor.h"
+#include "core/random.h"
 #include "support/support.h"
 
 namespace biophase::test {

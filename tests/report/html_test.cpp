@@ -4,14 +4,15 @@
 
 #include <set>
 
-#include "biophase/core/random.h"
-#include "biophase/core/text.h"
-#include "biophase/report/html_report.h"
 #include "biophase/report/report.h"
+#include "core/random.h"
+#include "core/text.h"
+#include "io/files.h"
 #include "report/html/image.h"
 #include "report/html/marks.h"
 #include "report/html/page.h"
 #include "report/html/text.h"
+#include "report/html_report.h"
 #include "support/support.h"
 
 namespace biophase::test {
@@ -140,7 +141,7 @@ TEST(HtmlReport, NamesTheMedianAndTheWorstSubject) {
 TEST(HtmlReport, IsWrittenWithTheResults) {
   const Results results = effect_study(1, "fits: {own: {method: individual}}");
   const Scratch scratch;
-  OutputFolder folder(scratch / "");
+  const std::filesystem::path folder = scratch / "";
   write_results(results, folder);
   const HtmlReport report = checked_report(results);
   EXPECT_EQ(scratch.read("report.html"), report.page);
@@ -150,7 +151,7 @@ TEST(HtmlReport, IsWrittenWithTheResults) {
 
 TEST(HtmlReport, RemovesTheEarlierReportsFiguresAndNoOthers) {
   const Scratch scratch;
-  OutputFolder folder(scratch / "");
+  const std::filesystem::path folder = scratch / "";
   write_results(effect_study(1, "fits: {old: {method: individual}}"), folder);
   std::filesystem::copy_file(scratch / "figures/old-subjects.svg", scratch / "figures/mine.svg");
   write_results(effect_study(1, "fits: {own: {method: individual, observations: {effect: {unit: dB}}}}"), folder);

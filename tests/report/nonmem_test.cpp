@@ -1,13 +1,15 @@
 // The files are read back as their usual readers would: by markers, and by splitting on blanks.
 #include <fmt/format.h>
 
+#include <cstdio>
 #include <iterator>
 #include <map>
 #include <sstream>
 
-#include "biophase/core/random.h"
-#include "biophase/core/text.h"
 #include "biophase/report/report.h"
+#include "core/random.h"
+#include "core/text.h"
+#include "report/nonmem.h"
 #include "support/support.h"
 
 namespace biophase::test {
@@ -49,7 +51,7 @@ fits:
   pooled: {method: npd, iterations: 0, covariance: none}
   occasions: {from: run, covariance: none, parameters: {cl: {iov: {occasion: OCC, type: exponential, variance: 0.01}}}})",
                       csv);
-    OutputFolder folder(scratch_ / "");
+    const std::filesystem::path folder = scratch_ / "";
     write_results(results_, folder);
   }
 
@@ -176,6 +178,23 @@ TEST_F(NonmemFiles, TheListingHasItsMarkersInOrderAndSaysWhoWroteIt) {
   }
   EXPECT_EQ(file("pooled.lst").find("Elapsed covariance"), std::string::npos);
   EXPECT_TRUE(contains(file("occasions.lst"), {"$OMEGA BLOCK(1) SAME"}));
+}
+
+TEST(NonmemTable, ACellHasTheDigitsOfPrintf) {
+  RandomStream random(70, {});
+  std::vector<double> values{0, 1, -10, 0.1, 99999.5, 9.99995, 1.00005, 1.03125, 1e-30, 1e30, 123455e-40};
+  for (int i = 0; i < 20000; ++i) {
+    const double scale = std::pow(10, std::round(random.uniform(-35, 35)));
+    values.insert(values.end(),
+                  {random.normal() * scale, std::round(2e5 * random.normal()) * scale, std::nextafter(scale, 0)});
+  }
+  for (const double value : values) {
+    std::array<char, 32> expected{};
+    ASSERT_EQ(std::snprintf(expected.data(), expected.size(), "%12.4E", value + 0.0), 12);
+    std::string cell;
+    append_table_cell(cell, value);
+    ASSERT_EQ(cell, expected.data()) << value;
+  }
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "biophase/core/random.h"
+#include "core/random.h"
 #include "support/plain_entropy.h"
 #include "support/support.h"
 
@@ -21,7 +21,8 @@ std::vector<double> random_series(RandomStream& random, std::size_t n, int kind)
 
 TEST(ApproximateEntropy, EqualsTheDoubleLoopWithEveryInstructionSet) {
   RandomStream random(10, {});
-  std::vector<std::size_t> lengths{2, 3, 5, 63, 64, 65, 511, 512, 513, 515, 1023, 1024, 1025, 1027, 1537, 2051};
+  std::vector<std::size_t> lengths{2,    3,    5,    63,   64,   65,   511,  512,  513, 515,
+                                   1023, 1024, 1025, 1027, 1537, 2048, 2049, 2051, 4100};
   for (int i = 0; i < 64; ++i) lengths.push_back(static_cast<std::size_t>(random.uniform(4, 400)));
   for (std::size_t trial = 0; trial < lengths.size(); ++trial) {
     const std::size_t n = lengths[trial];

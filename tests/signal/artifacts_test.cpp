@@ -5,6 +5,10 @@
 #include <numeric>
 
 #include "biophase/signal/index_series.h"
+#include "core/random.h"
+#include "signal/extremes.h"
+#include "signal/filter.h"
+#include "signal/thresholds.h"
 #include "support/memory_recording.h"
 #include "support/support.h"
 
@@ -302,6 +306,26 @@ TEST(Artifacts, ThresholdsAreChecked) {
   EXPECT_TRUE(refuses([&] { set_threshold(thresholds, "cliping", 1); }, {"cliping", "'clipping'"}));
   for (const double value : {-1.0, kMissing, kInfinity})
     EXPECT_TRUE(refuses([&] { set_threshold(thresholds, "flat", value); }, {"'flat'", "0 for off"}));
+}
+
+TEST(Extremes, EqualThePlainLoopsWithEveryInstructionSet) {
+  RandomStream random(77, {});
+  for (std::size_t n = 1; n < 70; ++n) {
+    std::vector<double> x(n);
+    for (double& sample : x) sample = std::round(6 * random.normal());
+    double step = kInfinity;
+    std::size_t jump = n;
+    for (std::size_t i = n; i-- > 1;) {
+      if (x[i] != x[i - 1]) step = std::min(step, std::abs(x[i] - x[i - 1]));
+      if (i + 2 < n && std::abs(x[i + 2] - x[i]) >= 18) jump = i;
+    }
+    for_each_instruction_set([&] {
+      EXPECT_EQ(range_of(x),
+                std::pair(*std::min_element(x.begin(), x.end()), *std::max_element(x.begin(), x.end())));
+      EXPECT_EQ(least_step(x), step);
+      EXPECT_EQ(next_jump(x, 1, 2, 18), jump);
+    });
+  }
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "biophase/signal/approximate_entropy.h"
+#include "signal/filter.h"
 #include "support/memory_recording.h"
 #include "support/support.h"
 

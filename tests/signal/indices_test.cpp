@@ -5,6 +5,8 @@
 
 #include "biophase/core/numbers.h"
 #include "biophase/signal/index_series.h"
+#include "core/random.h"
+#include "signal/filter.h"
 #include "support/memory_recording.h"
 #include "support/plain_entropy.h"
 #include "support/support.h"

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "biophase/signal/index_series.h"
+#include "signal/filter.h"
 #include "support/memory_recording.h"
 #include "support/support.h"
 

@@ -1,9 +1,9 @@
 #include <numeric>
 
-#include "biophase/core/random.h"
-#include "biophase/stats/descriptive.h"
 #include "biophase/stats/prediction_probability.h"
-#include "biophase/stats/wilcoxon.h"
+#include "core/random.h"
+#include "stats/descriptive.h"
+#include "stats/wilcoxon.h"
 #include "support/support.h"
 
 namespace biophase::test {
@@ -62,6 +62,21 @@ TEST(PredictionProbability, EqualsAllPairsAndThePlainJackknife) {
     const PairedDifference paired = paired_difference(state, a, b);
     EXPECT_NEAR(paired.difference, mean(pseudo), 1e-12);
     EXPECT_NEAR(paired.se, standard_error(pseudo), 1e-12);
+  }
+}
+
+TEST(PredictionProbability, TellsApartValuesThatDifferInTheirLastBitsWithEveryInstructionSet) {
+  RandomStream random(21, {});
+  for (const std::size_t n : {17, 256, 257, 4500}) {
+    Values state(n);
+    Values indicator(n);
+    for (std::size_t i = 0; i < n; ++i) {
+      state[i] = std::round(random.normal()) * (1 + std::round(300 * random.normal()) * 0x1p-52);
+      indicator[i] = state[i] + (i % 9 == 0 ? 0 : random.normal());
+    }
+    const double expected = plain_pk(state, indicator);
+    for_each_instruction_set(
+        [&] { EXPECT_NEAR(prediction_probability(state, indicator).pk, expected, 1e-14) << n; });
   }
 }
 

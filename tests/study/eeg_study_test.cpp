@@ -1,9 +1,10 @@
 #include <cmath>
 
-#include "biophase/core/text.h"
-#include "biophase/io/edf_writer.h"
 #include "biophase/report/report.h"
-#include "biophase/stats/descriptive.h"
+#include "core/text.h"
+#include "io/edf_writer.h"
+#include "io/files.h"
+#include "stats/descriptive.h"
 #include "support/memory_recording.h"
 #include "support/support.h"
 
@@ -27,7 +28,7 @@ TEST(Example, RecoversEachPatientsKe0FromRawEeg) {
   const Study study = read_study(scratch.write("study.yaml", yaml));
   Monitor silent;
   const Simulation simulation = simulate_study(study, silent);
-  OutputFolder folder(scratch / "simulated");
+  const std::filesystem::path folder = scratch / "simulated";
   write_simulation(simulation, folder);
   const Results results = run_study(check_study(study), silent);
 

@@ -2,10 +2,11 @@
 
 #include <cmath>
 
-#include "biophase/core/text.h"
-#include "biophase/evaluate/synthetic_eeg.h"
-#include "biophase/io/files.h"
 #include "biophase/study/run.h"
+#include "core/random.h"
+#include "core/text.h"
+#include "evaluate/simulate.h"
+#include "io/files.h"
 #include "support/edf_file.h"
 #include "support/support.h"
 #include "support/vital_file.h"

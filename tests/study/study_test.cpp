@@ -1,9 +1,10 @@
 #include <fmt/format.h>
 
-#include "biophase/core/text.h"
 #include "biophase/report/report.h"
 #include "biophase/study/model_library.h"
 #include "biophase/study/run.h"
+#include "core/text.h"
+#include "report/model_yaml.h"
 #include "support/support.h"
 
 namespace biophase::test {
@@ -28,7 +29,7 @@ std::vector<FitSection> fits_of(const std::string& fits) {
 
 TEST(Study, ChangesAreMergedKeyByKey) {
   const std::vector<FitSection> fits = fits_of(R"(
-  one: {method: foce, iterations: 0, fix: [b, a.iiv], parameters: {a: {upper: 9, iiv: {sd: 0.5}}}}
+  one: {method: foce, iterations: 0, fix: [b, omega a], parameters: {a: {upper: 9, iiv: {sd: 0.5}}}}
   two: {from: one, parameters: {a: {lower: null, iiv: null}}, observations: {y: {error: {sd: b}}}}
   three: {<<: {method: npd, dv: Z}, dv: DV})");
   const Parameter& a = fits[0].model.parameters[0];
@@ -100,6 +101,42 @@ TEST(Study, AChildStartsAtItsParentsEstimatesUnlessItGivesItsOwn) {
   EXPECT_TRUE(contains(results.fits[3].summary.reason, {"data.csv:2", "not finite"}));
   EXPECT_TRUE(contains(results.fits[4].summary.reason, {"parent broken failed"}));
   EXPECT_TRUE(results.any_fit_failed());
+}
+
+TEST(Study, WhatAnotherModelFixesIsNotReplacedByTheParentsEstimate) {
+  const Scratch scratch;
+  const auto reduced =
+      scratch.write("reduced.yaml",
+                    "parameters: {a: {init: 1}, b: {init: 0, fixed: true}}\nequations: y = a + b * TIME\n"
+                    "observations: {y: {error: {additive: {variance: 1}}}}");
+  const Results results =
+      run_of(kHead + "fits:\n  full: {method: npd}\n  less: {from: full, model: " + reduced.string() + "}", kData);
+  EXPECT_NE(estimate_of(results.fits[0].summary, "b").value, 0);
+  EXPECT_EQ(estimate_of(results.fits[1].summary, "b").value, 0);
+  EXPECT_EQ(estimate_of(results.fits[1].summary, "a").init, estimate_of(results.fits[0].summary, "a").value);
+}
+
+TEST(Study, KeepTakesAMissingCodeAsMissing) {
+  const Scratch scratch;
+  scratch.write("d.csv", "ID,WT,DV\n1,70,1\n2,-99,1\n");
+  const CheckedStudy checked =
+      check_study(read_study(scratch.write("s.yaml", "data: {file: d.csv, missing: {wt: -99}, keep: WT < 100}")));
+  EXPECT_EQ(checked.table.subjects.size(), 1U);
+  EXPECT_EQ(checked.warnings.size(), 1U);
+}
+
+TEST(Study, ASimulatedMeanDoesNotReachAcrossAReset) {
+  const Scratch scratch;
+  scratch.write("d.csv", "ID,TIME,EVID,X,DV\n1,0,0,9,0\n1,1,0,7,0\n1,0,3,1,.\n1,0,0,1,0\n1,1,0,3,0\n");
+  Monitor silent;
+  const Dataset data = simulate_study(read_study(scratch.write("s.yaml", R"(
+data: {file: d.csv}
+model: {parameters: {a: {init: 1}}, equations: y = a * X, observations: {y: {error: {sd: 1e-9}}}}
+simulate: {average: 5})")),
+                                      silent)
+                           .data;
+  const std::vector<double>& dv = data.subjects[0].values[data.numbers("DV", {})];
+  for (const auto& [row, mean] : {std::pair{0, 9}, {1, 8}, {3, 1}, {4, 2}}) EXPECT_NEAR(dv[row], mean, 1e-7);
 }
 
 TEST(Study, JoinsFiltersAndWindowsItsTables) {

@@ -1,9 +1,10 @@
 #include "support/fuzz_targets.h"
 
-#include "biophase/io/files.h"
 #include "biophase/io/recording.h"
 #include "biophase/model/predictor.h"
 #include "biophase/study/run.h"
+#include "io/files.h"
+#include "model/model_parts.h"
 #include "support/edf_file.h"
 #include "support/support.h"
 #include "support/vital_file.h"

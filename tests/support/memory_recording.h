@@ -4,8 +4,8 @@
 #include <numbers>
 #include <vector>
 
-#include "biophase/core/random.h"
 #include "biophase/io/recording.h"
+#include "core/random.h"
 
 namespace biophase::test {
 

@@ -8,10 +8,10 @@
 #include <fstream>
 #include <numeric>
 
-#include "biophase/io/files.h"
 #include "biophase/model/predictor.h"
 #include "biophase/study/model_library.h"
 #include "biophase/study/run.h"
+#include "io/files.h"
 
 namespace biophase::test {
 

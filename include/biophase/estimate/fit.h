@@ -17,8 +17,8 @@ struct FitOptions {
   CovarianceMethod covariance = CovarianceMethod::sandwich;
   /// Under Method::laplace: whether the residual variance follows ETA.
   bool interaction = true;
-  /// Whether to look at the residuals' autocorrelation.
-  bool warn_of_correlation = true;
+  /// Whether to compute the residuals' autocorrelation, and warn of it.
+  bool autocorrelation = true;
 };
 
 inline bool has_interaction(const FitOptions& options) {

@@ -148,9 +148,8 @@ struct FitSummary : Solution {
   std::size_t n_subjects = 0;  ///< with observations
   std::size_t n_observations = 0;
   std::vector<std::string> variables;  ///< the states, and then the assigned variables
-  std::size_t n_states = 0;
-  std::vector<SubjectFit> subjects;  ///< all of the dataset's
-  double ofv_constant = kMissing;    ///< the n ln(2 pi) that the objective leaves out
+  std::vector<SubjectFit> subjects;    ///< all of the dataset's
+  double ofv_constant = kMissing;      ///< the n ln(2 pi) that the objective leaves out
   double aic = kMissing;
   double bic = kMissing;  ///< with n the number of observations
   std::vector<EtaSummary> etas;
@@ -158,7 +157,7 @@ struct FitSummary : Solution {
   double residual_shrinkage = kMissing;
   std::vector<double> residual_shrinkages;
   /// Of IWRES with the one 1, 2, ... observations earlier, of the same subject and variable. Empty if series are
-  /// short.
+  /// short, or the options left it out.
   std::vector<double> autocorrelation;
   bool correlated_residuals = false;  ///< so much so that a warning says it
   double estimation_seconds = 0;

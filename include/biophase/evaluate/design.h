@@ -1,17 +1,15 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
-
-#include "biophase/model/dataset.h"
 
 namespace biophase {
 
 /// Drawn uniformly; equal ends give that number.
-struct Range {
+struct UniformRange {
   double low = 0;
   double high = 0;
 };
@@ -20,7 +18,7 @@ struct Range {
 struct CycledInput {
   std::string name;
   std::vector<double> levels;
-  Range hold;                   ///< the time at each level
+  UniformRange hold;            ///< the time at each level
   std::optional<double> start;  ///< the first level if empty
   double time_constant = 0;     ///< of the approach to a level
   double resolution = 0;        ///< values are rounded to this, if it is above 0
@@ -32,9 +30,20 @@ struct Design {
   double duration = 0;
   double interval = 0;
   std::vector<CycledInput> inputs;
-  std::vector<std::pair<std::string, Range>> columns;  ///< one value for each subject
+  std::vector<std::pair<std::string, UniformRange>> columns;  ///< one value for each subject
 };
 
-Dataset make_design(const Design& design, std::uint64_t seed);
+struct SyntheticEeg {
+  int rate = 125;  ///< Hz
+  /// The SD of a slow random drift in ln(corner), which the channels share. It stands for whatever else moves the
+  /// EEG.
+  double fluctuation = 0;
+};
+
+/// A simulated subject.
+struct Individual {
+  std::vector<double> values;  ///< as a Predictor takes them
+  std::vector<double> eta;
+};
 
 }  // namespace biophase

@@ -1,11 +1,10 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <string>
 #include <vector>
 
-#include "biophase/estimate/refitter.h"
+#include "biophase/core/numbers.h"
 
 namespace biophase {
 
@@ -34,13 +33,6 @@ struct Bootstrap {
   std::vector<Summary> estimates;  ///< one for each of the fit's
 };
 
-/// Draws subjects with replacement within each stratum, and fits them from the original estimates. It depends only
-/// on the seed and its index.
-Replicate bootstrap_replicate(const Refitter& refitter, const std::vector<std::vector<std::size_t>>& strata,
-                              std::uint64_t seed, std::size_t index);
-
-Bootstrap summarise_bootstrap(const std::vector<Estimate>& estimates, std::vector<Replicate> replicates);
-
 /// The objective as one estimate is held at other values, and all the others are estimated again.
 struct Profile {
   /// The rise that bounds a 95 % interval: chi-squared on one degree of freedom.
@@ -56,7 +48,5 @@ struct Profile {
   double lower = kMissing;
   double upper = kMissing;
 };
-
-Profile profile_likelihood(const Refitter& refitter, std::size_t estimate);
 
 }  // namespace biophase

@@ -11,11 +11,6 @@
 
 namespace biophase {
 
-/// What stands for the line of a row that no table has. Each track of a recording has its own, counting down.
-inline constexpr int kEpochRow = 0;
-inline constexpr int kNoLine = -1;
-inline constexpr int kFirstTrack = -2;
-
 struct DataColumn {
   std::string name;
   /// If the column holds text: its distinct texts. Its values are then positions in this list.
@@ -35,7 +30,7 @@ struct DataColumn {
 struct SubjectData {
   std::string id;
   std::string file;
-  std::vector<int> lines;                   ///< each row's line in the file, or a stand-in
+  std::vector<int> lines;                   ///< each row's line in the file; 0 or less if no table has it
   std::vector<std::vector<double>> values;  ///< [column][row]; kMissing where a cell is empty
   /// Rows outside this span of TIME drive the model, but are not fitted or compared.
   double window_start = -kInfinity;
@@ -64,20 +59,5 @@ struct Dataset {
   /// Both of those.
   std::size_t numbers(std::string_view name, const SourceLocation& named_at) const;
 };
-
-/// Throws InputError if a row lacks its TIME, or TIME goes back other than at a reset. Data without that column
-/// pass.
-void check_times(const Dataset& data);
-
-/// One subject's epochs, or the values of one of its tracks.
-struct AddedRows {
-  std::vector<double> time;                 ///< rising, in the dataset's unit
-  std::vector<std::vector<double>> values;  ///< [new column][row]
-};
-
-/// The dataset with new columns, and new rows for them, which get this stand-in for a line. A new row follows those
-/// at its own time.
-Dataset with_rows(const Dataset& data, const std::vector<std::string>& columns, const std::vector<AddedRows>& rows,
-                  int line = kEpochRow);
 
 }  // namespace biophase

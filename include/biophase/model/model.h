@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,8 +27,6 @@ enum class Variability {
   exponential,   ///< theta * exp(eta)
   additive,      ///< theta + eta
 };
-
-double individual_value(Variability type, double theta, double eta);
 
 /// Variability between subjects.
 struct Iiv {
@@ -114,20 +113,7 @@ std::vector<ResidualVariance> residual_variances(const Model& model);
 /// The model's values as they start, with every ETA at zero.
 std::vector<double> initial_values(const Model& model);
 
-/// The positions of the parameters that have an ETA.
-std::vector<std::size_t> varying_parameters(const Model& model);
-
-/// The covariance matrix of the ETAs, row by row.
-std::vector<double> omega_matrix(const Model& model);
-
-/// Its lower Cholesky factor, row by row, with a column of zeros for a variance of zero.
-/// Throws InputError if the covariances are too large for their variances.
-std::vector<double> omega_factor(const Model& model);
-
 /// Throws InputError for a value that breaks its rule, such as an `init` outside its bounds.
 void validate(const Model& model);
-
-/// Whether the equations, or an `sd`, hold this name. Throws InputError for text that cannot be read.
-bool mentions(const Model& model, const std::string& name);
 
 }  // namespace biophase

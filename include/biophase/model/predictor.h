@@ -31,16 +31,20 @@ struct Prediction {
   std::span<const double> variable(std::size_t k) const { return std::span(variables).subspan(k * rows, rows); }
 };
 
-/// Predictions with exact derivatives. Building one differentiates and compiles the equations; using it allocates
-/// nothing once `out` has grown, and is safe from several threads. Cheap to copy.
+/// Predictions with exact derivatives. Building one differentiates and compiles the equations; using it is safe
+/// from several threads. Cheap to copy.
 class Predictor {
  public:
   Predictor(const BoundModel& model, const PredictorOptions& options);
 
-  /// `values` are the individual's.
+  /// `values` are the individual's, laid out as initial_values() gives them for BoundModel::model(). Throws
+  /// std::invalid_argument if there are too few.
   void predict(std::size_t subject, std::span<const double> values, Prediction& out) const;
 
-  /// Whether the mean, or the variance, can change with options.derivatives[k].
+  /// Whether the states are solved to within rounding, and not integrated.
+  bool is_exact() const;
+  /// Whether the states, the mean, or the variance can change with options.derivatives[k].
+  bool moves_states(std::size_t k) const;
   bool moves_mean(std::size_t k) const;
   bool moves_variance(std::size_t k) const;
 

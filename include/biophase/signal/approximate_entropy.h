@@ -13,7 +13,7 @@ enum class EntropyForm {
   pincus,  ///< Phi^m - Phi^(m+1), with N - m + 1 templates of length m (Pincus 1991)
 };
 
-/// The approximate entropy of finite samples. Throws InputError unless 1 <= m < N and r >= 0.
+/// The approximate entropy of finite samples. Throws InputError unless 1 <= m < N, m <= 1000 and r >= 0.
 double approximate_entropy(std::span<const double> samples, std::size_t m = 2, double r = 0.2,
                            EntropyForm form = EntropyForm::bruhn);
 

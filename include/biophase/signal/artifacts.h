@@ -1,8 +1,5 @@
 #pragma once
 
-#include <string>
-#include <vector>
-
 namespace biophase {
 
 /// The limits of the rules of Artifacts::reject, which docs/artifacts.md describes. 0 turns a rule off.
@@ -18,13 +15,5 @@ struct ArtifactThresholds {
   double suppression = 2.5;     ///< µV RMS of a background on which any wave is a burst; 0 protects no burst
   double ringing = 200;         ///< µV in an artefact's slow swing, above which its surroundings go too
 };
-
-const std::vector<std::string>& artifact_threshold_names();
-
-/// In the order of their names.
-std::vector<double> threshold_values(const ArtifactThresholds& thresholds);
-
-/// Throws InputError for an unknown name, or a value that is negative or not finite.
-void set_threshold(ArtifactThresholds& thresholds, const std::string& name, double value);
 
 }  // namespace biophase

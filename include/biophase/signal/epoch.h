@@ -4,9 +4,13 @@
 #include <span>
 #include <vector>
 
-#include "biophase/signal/filter.h"
-
 namespace biophase {
+
+/// Hz.
+struct Band {
+  double low = 0.5;
+  double high = 32;
+};
 
 /// The bins of a periodogram that lie within the band.
 struct Spectrum {

@@ -52,9 +52,4 @@ std::vector<std::string> index_types();
 /// Throws InputError for an unknown type or setting, or a value out of range.
 std::shared_ptr<const Index> make_index(const IndexDefinition& definition);
 
-/// An approximate_entropy definition with its m and r replaced by every combination of these, in the order of
-/// approximate_entropies(). An empty list keeps the definition's own value, and is given it.
-std::shared_ptr<const Index> make_entropy_grid(const IndexDefinition& definition, std::vector<std::size_t>& m,
-                                               std::vector<double>& r);
-
 }  // namespace biophase

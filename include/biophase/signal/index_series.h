@@ -10,7 +10,6 @@
 
 #include "biophase/io/recording.h"
 #include "biophase/signal/artifacts.h"
-#include "biophase/signal/filter.h"
 #include "biophase/signal/index.h"
 
 namespace biophase {

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "biophase/core/monitor.h"
-#include "biophase/evaluate/simulate.h"
 #include "biophase/study/study.h"
 
 namespace biophase {

@@ -11,7 +11,6 @@
 #include "biophase/estimate/fit.h"
 #include "biophase/evaluate/design.h"
 #include "biophase/evaluate/predictive_checks.h"
-#include "biophase/evaluate/synthetic_eeg.h"
 #include "biophase/evaluate/uncertainty.h"
 #include "biophase/model/model.h"
 #include "biophase/signal/index_series.h"
@@ -21,6 +20,9 @@ namespace biophase {
 
 /// The version of the study, model and results files.
 inline constexpr int kFormat = 1;
+
+/// Any seed up to this is exact as a JSON number.
+inline constexpr std::uint64_t kLargestSeed = (std::uint64_t{1} << 53U) - 1;
 
 /// Something that a study names, and the place where it does.
 struct Named {

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "biophase/report/text_table.h"
+#include "core/text.h"
 #include "report/html/sections.h"
 #include "report/html/series.h"
+#include "report/text_table.h"
+#include "study/compare.h"
 
 namespace biophase::html {
 namespace {
@@ -56,12 +57,8 @@ Panel indicator_panel(const Results& results, std::size_t indicator, std::size_t
   const std::string& name = comparison.indicators[indicator].name;
   if (indicator >= results.study.compare->fits.size()) {
     const SubjectData& rows = results.data.subjects[subject];
-    Points points{column_at_rows(results.data, subject, results.data.find(comparison.state).value()),
-                  rows.values[results.data.find(name).value()]};
-    const std::optional<std::size_t> time = results.data.find("TIME");
-    for (std::size_t k = 0; time && k < rows.rows(); ++k) {
-      if (!rows.in_window(rows.values[*time][k])) points.x[k] = kMissing;
-    }
+    const Points points{state_at_rows(results.data, rows, results.data.find(comparison.state).value()),
+                        rows.values[results.data.find(name).value()]};
     return {"",
             {comparison.state},
             {labelled(name, column_unit(results, name))},

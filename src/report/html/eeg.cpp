@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "biophase/report/text_table.h"
-#include "biophase/stats/descriptive.h"
+#include "core/text.h"
 #include "report/html/image.h"
 #include "report/html/sections.h"
 #include "report/html/series.h"
+#include "report/text_table.h"
+#include "stats/descriptive.h"
 
 namespace biophase::html {
 namespace {

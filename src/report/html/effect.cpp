@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "report/html/sections.h"
 #include "report/html/series.h"
 

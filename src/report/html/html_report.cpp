@@ -1,5 +1,6 @@
-#include "biophase/report/html_report.h"
+#include "report/html_report.h"
 
+#include "io/files.h"
 #include "report/html/sections.h"
 
 namespace biophase {

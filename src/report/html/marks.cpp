@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <numbers>
-#include <set>
+#include <unordered_set>
 
 #include "report/html/text.h"
 
@@ -13,14 +13,16 @@ namespace {
 
 Points thinned(const Points& pixels, std::size_t most) {
   const double share = static_cast<double>(most) / static_cast<double>(pixels.count());
-  std::set<std::pair<long, long>> taken;
+  constexpr long kMostCells = 1 << 12;  // from top to bottom
+  std::unordered_set<long> taken;
   Points kept;
   for (std::size_t k = 0; k < pixels.x.size(); ++k) {
     if (!pixels.has(k)) continue;
-    const bool alone = taken.emplace(std::lround(pixels.x[k] / 6), std::lround(pixels.y[k] / 6)).second;
+    const bool alone =
+        taken.insert(std::lround(pixels.x[k] / 6) * kMostCells + std::lround(pixels.y[k] / 6)).second;
     // Every n-th point could be the same sampling time in every subject. Steps of the golden ratio have no period.
-    if (alone || std::fmod(static_cast<double>(k) * std::numbers::phi, 1) < share)
-      kept.add(pixels.x[k], pixels.y[k]);
+    const double turns = static_cast<double>(k) * std::numbers::phi;
+    if (alone || turns - std::floor(turns) < share) kept.add(pixels.x[k], pixels.y[k]);
   }
   return kept;
 }

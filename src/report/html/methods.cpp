@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
 #include "biophase/core/version.h"
+#include "core/text.h"
+#include "model/model_parts.h"
 #include "report/html/sections.h"
 #include "report/html/series.h"
+#include "signal/thresholds.h"
 
 namespace biophase::html {
 namespace {
@@ -91,11 +93,6 @@ std::string error_words(const Observation& observation) {
 }
 
 std::string model_words(const FitResult& fit) {
-  const auto type_of = [](Variability type) {
-    return type == Variability::exponential ? "exponential"
-           : type == Variability::additive  ? "additive"
-                                            : "proportional";
-  };
   std::vector<std::string> fixed;
   std::vector<std::string> varying;
   std::string text;
@@ -103,7 +100,7 @@ std::string model_words(const FitResult& fit) {
     if (parameter.occasion) continue;
     if (parameter.fixed) fixed.push_back(fmt::format("{} = {:.4g}", parameter.name, parameter.init));
     if (!is_mixed_effects(fit.options.method)) continue;
-    if (parameter.iiv) varying.push_back(labelled(parameter.name, type_of(parameter.iiv->type)));
+    if (parameter.iiv) varying.push_back(labelled(parameter.name, to_string(parameter.iiv->type)));
     if (parameter.iov)
       text += fmt::format(" {} varied between occasions, by {}.", parameter.name, parameter.iov->occasion);
   }

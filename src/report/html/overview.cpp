@@ -2,18 +2,17 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "biophase/report/text_table.h"
-#include "biophase/stats/descriptive.h"
+#include "core/text.h"
 #include "report/fit_text.h"
 #include "report/html/sections.h"
 #include "report/html/series.h"
+#include "report/text_table.h"
+#include "stats/descriptive.h"
 
 namespace biophase::html {
 namespace {
 
 std::string shown(double value, int places) { return is_missing(value) ? "" : decimals(value, places); }
-std::string percent(double share) { return drawable(share) ? significant(100 * share) + " %" : ""; }
 
 void add_verdicts(Page& page, const Results& results) {
   std::vector<Row> rows{{"Fit", "Of", "Method", "Verdict", "Subjects", "Observations", "OFV", "AIC", "BIC"}};
@@ -45,29 +44,14 @@ void add_warnings(Page& page, const Results& results) {
   page.warnings(warnings);
 }
 
-std::string mean_and_sd(const std::vector<double>& values) {
-  const double sd = standard_deviation(values);
-  return significant(mean(values)) + (is_missing(sd) ? "" : " ± " + significant(sd, 2));
-}
-
 /// One table for each run of individual fits that have the same parameters.
 void add_individual_estimates(Page& page, const Results& results) {
   std::vector<std::vector<Row>> tables;
   for (const FitResult& fit : results.fits) {
-    const std::vector<std::size_t> fitted = fitted_subjects(fit);
-    if (fit.summary.method != Method::individual || fitted.empty()) continue;
+    if (fit.summary.method != Method::individual || fitted_subjects(fit).empty()) continue;
     Row header{"Fit", "Subjects"};
-    Row row{fit.name, std::to_string(fitted.size())};
-    std::vector<double> values(fitted.size());
-    for (std::size_t k = 0; k < fit.model.parameters.size(); ++k) {
-      const Estimate& estimate = fit.summary.estimates[k];
-      for (std::size_t i = 0; i < fitted.size(); ++i) values[i] = fit.summary.subjects[fitted[i]].values[k];
-      header.push_back(with_unit(estimate));
-      row.push_back(estimate.fixed ? significant(estimate.value) + ", fixed" : mean_and_sd(values));
-    }
-    for (std::size_t i = 0; i < fitted.size(); ++i) values[i] = fit.summary.subjects[fitted[i]].r2;
-    header.emplace_back("r²");
-    row.push_back(mean_and_sd(values));
+    Row row{fit.name};
+    add_individual_means(fit, header, row);
     if (tables.empty() || tables.back()[0] != header) tables.push_back({header});
     tables.back().push_back(std::move(row));
   }

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 #include "report/html/svg.h"
 #include "report/html/text.h"
 

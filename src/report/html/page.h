@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "biophase/report/html_report.h"
 #include "report/html/figure.h"
+#include "report/html_report.h"
 
 namespace biophase::html {
 

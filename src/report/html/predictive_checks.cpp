@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
-#include "biophase/core/text.h"
-#include "biophase/report/text_table.h"
+#include "core/text.h"
 #include "report/html/sections.h"
 #include "report/html/series.h"
+#include "report/text_table.h"
 
 namespace biophase::html {
 namespace {

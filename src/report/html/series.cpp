@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "biophase/core/text.h"
-#include "biophase/report/text_table.h"
+#include "core/text.h"
 #include "report/fit_text.h"
+#include "report/text_table.h"
 
 namespace biophase::html {
 namespace {
@@ -61,8 +61,9 @@ std::string state_label(const FitResult& fit, const std::string& name) {
 }
 
 std::string error_text(const Estimate& estimate) {
-  const std::string text = precision_of(estimate);
-  return text == significant(kMissing) ? "" : text;
+  const bool unexplained =
+      is_missing(estimate.se) && !estimate.fixed && !estimate.on_bound && !estimate.undetermined;
+  return unexplained ? "" : precision_of(estimate);
 }
 
 std::string p_value(double p) { return is_missing(p) ? "" : p < 0.001 ? "< 0.001" : decimals(p, 3); }

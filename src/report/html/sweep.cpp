@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "biophase/report/text_table.h"
 #include "report/html/sections.h"
 #include "report/html/series.h"
+#include "report/text_table.h"
 
 namespace biophase::html {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "biophase/core/text.h"
+#include "core/text.h"
 
 namespace biophase::html {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <map>
 
-#include "biophase/core/text.h"
-#include "biophase/report/text_table.h"
+#include "core/text.h"
 #include "report/fit_text.h"
 #include "report/html/sections.h"
+#include "report/text_table.h"
 
 namespace biophase::html {
 namespace {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "biophase/core/numbers.h"
+#include "signal/entropy_grid.h"
 #include "signal/index_settings.h"
 #include "signal/indices/common.h"
 

@@ -16,7 +16,9 @@ constexpr Band kNeeded{2, 20};
 
 /// The level that amplitudes are measured from. Unfiltered samples keep the amplifier's offset, and bursts move
 /// their median less than their mean.
-double baseline_of(const Epoch& epoch) { return epoch.band() ? 0 : upper_median(epoch.samples()); }
+double baseline_of(const Epoch& epoch) {
+  return epoch.band() ? 0 : upper_median({epoch.samples().begin(), epoch.samples().end()});
+}
 
 /// The percentage of the epoch in runs that stay within the threshold for longer than the duration.
 class BurstSuppressionRatio final : public Index {

@@ -89,7 +89,7 @@ class LempelZiv final : public Index {
   void compute(Epoch& epoch, std::span<double> values) const override {
     const std::span<const double> x = epoch.samples();
     // No sample lies between the two middle ones, so the upper one divides the samples as their mean does.
-    const double level = threshold_ == Threshold::median ? upper_median(x) : sample_mean(x);
+    const double level = threshold_ == Threshold::median ? upper_median({x.begin(), x.end()}) : sample_mean(x);
     std::vector<std::uint8_t> bits(x.size());
     std::transform(x.begin(), x.end(), bits.begin(), [&](double sample) { return sample >= level; });
     const auto n = static_cast<double>(x.size());

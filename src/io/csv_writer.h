@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,7 +10,8 @@ namespace biophase {
 /// Builds CSV text. Numbers round-trip, and a missing one is an empty cell.
 class CsvWriter {
  public:
-  explicit CsvWriter(const std::vector<std::string>& header);
+  /// Room is made for so many rows at once.
+  explicit CsvWriter(const std::vector<std::string>& header, std::size_t rows = 0);
 
   /// Text that a spreadsheet would run as a formula gets a leading apostrophe.
   CsvWriter& add(std::string_view text);

@@ -1,18 +1,21 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
-#include "biophase/core/random.h"
+#include "biophase/evaluate/design.h"
+#include "biophase/model/predictor.h"
+#include "core/random.h"
 
 namespace biophase {
 
-struct SyntheticEeg {
-  int rate = 125;  ///< Hz
-  /// The SD of a slow random drift in ln(corner), which the channels share. It stands for whatever else moves the
-  /// EEG.
-  double fluctuation = 0;
-};
+/// Draws ETAs around the model's initial values. A draw that takes theta * (1 + eta) out of bounds is made again.
+Individual draw_individual(const Model& model, RandomStream& random);
+
+/// Adds residual errors to a subject's predictions at these values, correlated where the model says so.
+std::vector<double> draw_observations(const Subject& subject, const std::vector<double>& values,
+                                      const Prediction& prediction, RandomStream& random);
 
 /// Channels of synthetic EEG in µV, from 0 to the last of `seconds`: Gaussian noise through a second-order low-pass
 /// whose corner frequency (Hz) follows `corner`, linearly between the given times. It grows as it slows. It has no
@@ -20,5 +23,7 @@ struct SyntheticEeg {
 std::vector<std::vector<double>> synthesise_eeg(const SyntheticEeg& options, std::span<const double> seconds,
                                                 std::span<const double> corner, std::size_t channels,
                                                 RandomStream& random);
+
+Dataset make_design(const Design& design, std::uint64_t seed);
 
 }  // namespace biophase

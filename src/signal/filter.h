@@ -5,13 +5,9 @@
 #include <span>
 #include <vector>
 
-namespace biophase {
+#include "biophase/signal/epoch.h"
 
-/// Hz.
-struct Band {
-  double low = 0.5;
-  double high = 32;
-};
+namespace biophase {
 
 /// A Butterworth band-pass designed at order 4, run forward and backward, so that it delays nothing and its
 /// gain is 1/2 at the band's edges. Each end is padded with 27 samples reflected through the end point, which

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "biophase/signal/artifacts.h"
+
+namespace biophase {
+
+const std::vector<std::string>& artifact_threshold_names();
+
+/// In the order of their names.
+std::vector<double> threshold_values(const ArtifactThresholds& thresholds);
+
+/// Throws InputError for a value that is negative or not finite.
+void check_threshold(const std::string& name, double value);
+
+/// The same, or for an unknown name.
+void set_threshold(ArtifactThresholds& thresholds, const std::string& name, double value);
+
+}  // namespace biophase
