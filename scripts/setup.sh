@@ -4,20 +4,23 @@
 BUILD_PACKAGES=(g++ cmake ninja-build libboost-dev libceres-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev
   libssl-dev libtbb-dev libyaml-cpp-dev nlohmann-json3-dev zlib1g-dev)
 
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
 install_packages() {
   if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian or Ubuntu, so these must be installed already: $*" >&2
     return
   fi
-  local package missing=() sudo=()
+  local package missing=()
   for package in "$@"; do
     dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
-  echo "Installing: ${missing[*]}" >&2
-  ((EUID == 0)) || sudo=(sudo)
-  "${sudo[@]}" apt-get update -qq
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  echo "Installing, which can take some minutes: ${missing[*]}" >&2
+  as_root apt-get update -qq
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # configure [CMAKE_OPTION...]
