@@ -20,7 +20,9 @@ install_packages() {
   ((${#missing[@]})) || return 0
   echo "Installing, which can take some minutes: ${missing[*]}" >&2
   as_root apt-get update -qq
-  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  # A new machine is often still installing its own updates, so wait for their lock.
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+    -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null
 }
 
 # configure [CMAKE_OPTION...]
