@@ -14,6 +14,13 @@ function(biophase_module name)
   if(hwy::hwy IN_LIST module_LIBRARIES)
     target_compile_definitions(biophase_${name} PRIVATE HWY_WANT_AVX3_DL)
   endif()
+  # Highway compiles these once for each instruction set, by having them include themselves.
+  foreach(source IN LISTS sources)
+    file(STRINGS ${source} repeats REGEX "hwy/foreach_target.h")
+    if(repeats)
+      set_source_files_properties(${source} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+    endif()
+  endforeach()
   target_sources(biophase PRIVATE $<TARGET_OBJECTS:biophase_${name}>)
 endfunction()
 

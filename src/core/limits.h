@@ -19,5 +19,6 @@ inline constexpr std::size_t kChannelSamples = 1'000'000'000;
 inline constexpr std::size_t kTrackValues = 5'000'000;  ///< of a channel that serves as a data column
 inline constexpr std::size_t kParameters = 300;
 inline constexpr std::size_t kStates = 100;
+inline constexpr std::size_t kVpcPanels = 24;
 
 }  // namespace biophase::limits

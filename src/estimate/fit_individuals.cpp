@@ -5,6 +5,7 @@
 #include "core/parallel.h"
 #include "core/text.h"
 #include "estimate/covariance.h"
+#include "estimate/individual_values.h"
 #include "estimate/methods.h"
 #include "estimate/residuals.h"
 #include "estimate/stopwatch.h"
@@ -59,11 +60,7 @@ void summarise(const FitProblem& problem, FitSummary& summary) {
   summary.ofv = 0;
   for (const Solution* own : good) summary.ofv += own->ofv;
   for (Position i = 0; i < problem.layout.size(); ++i) {
-    std::vector<double> values;
-    values.reserve(good.size());
-    for (const Solution* own : good) {
-      if (!own->estimates[i].undetermined) values.push_back(own->estimates[i].value);
-    }
+    std::vector<double> values = determined_values(summary, i);
     Estimate& estimate = summary.estimates[i];
     estimate.undetermined = values.empty();
     for (std::size_t k = 0; estimate.undetermined && k < good.size(); ++k)
@@ -80,6 +77,15 @@ void summarise(const FitProblem& problem, FitSummary& summary) {
 }
 
 }  // namespace
+
+std::vector<double> determined_values(const FitSummary& fit, std::size_t estimate) {
+  std::vector<double> values;
+  for (const SubjectFit& subject : fit.subjects) {
+    if (subject.status == FitStatus::failed) continue;
+    if (const Estimate& own = subject.own->estimates[estimate]; !own.undetermined) values.push_back(own.value);
+  }
+  return values;
+}
 
 void fit_individuals(const FitProblem& problem, Monitor& monitor, FitSummary& summary) {
   Stopwatch watch;

@@ -1,8 +1,5 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "biophase/evaluate/predictive_checks.h"
 #include "core/parallel.h"
@@ -10,6 +7,7 @@
 #include "core/text.h"
 #include "evaluate/streams.h"
 #include "evaluate/subject_simulator.h"
+#include "evaluate/vpc_panels.h"
 #include "stats/descriptive.h"
 
 namespace biophase {
@@ -19,49 +17,22 @@ namespace {
 struct Points {
   std::vector<double> x, y, pred;
   std::vector<double> floor, ceiling;  // the limits that censor their variable
-  std::map<std::pair<std::size_t, double>, std::vector<std::size_t>> panels;  // by endpoint and stratum
+  VpcPanels panels;
 };
-
-/// The column at each observation. An empty cell takes the subject's last value, or its first.
-std::vector<double> at_observations(const Dataset& data, std::size_t column, const SubjectData& rows,
-                                    const Subject& subject) {
-  std::vector<double> values = rows.values[column];
-  const std::vector<double> present = present_values(values);
-  if (present.empty() && !subject.observed.empty()) {
-    throw InputError(rows.location(0), fmt::format("subject {} has no value of {}, which the VPC needs", rows.id,
-                                                   data.columns[column].name));
-  }
-  for (std::size_t row = 0; row < values.size() && !present.empty(); ++row) {
-    if (is_missing(values[row])) values[row] = row > 0 ? values[row - 1] : present.front();
-  }
-  std::vector<double> chosen;
-  chosen.reserve(subject.observed.size());
-  for (const std::size_t row : subject.observed) chosen.push_back(values[subject.first_row + row]);
-  return chosen;
-}
 
 Points gather_points(const BoundModel& model, const Dataset& data, const VpcOptions& options,
                      const SubjectSimulator& simulator) {
-  const std::optional<std::size_t> stratum =
-      options.stratify.empty() ? std::nullopt : std::optional(data.column(options.stratify, {}));
-  const bool against_pred = equal_ignoring_case(options.against, "PRED");
   std::vector<std::pair<double, double>> limits(model.model().observations.size(), {-kInfinity, kInfinity});
   std::vector<std::size_t> endpoints;
   Points points;
   for (std::size_t s = 0; s < model.subjects().size(); ++s) {
     const Subject& subject = model.subjects()[s];
     const std::vector<double> pred = simulator.typical(s);
-    const std::vector<double> x =
-        against_pred ? pred : at_observations(data, data.numbers(options.against, {}), data.subjects[s], subject);
-    const std::vector<double> strata =
-        stratum ? at_observations(data, *stratum, data.subjects[s], subject) : std::vector<double>(x.size());
-    for (std::size_t k = 0; k < x.size(); ++k) {
-      points.panels[{subject.endpoint[k], strata[k]}].push_back(points.x.size() + k);
+    for (std::size_t k = 0; k < subject.dv.size(); ++k) {
       auto& [floor, ceiling] = limits[subject.endpoint[k]];
       if (!subject.censored.empty() && subject.censored[k] > 0) floor = std::max(floor, subject.dv[k]);
       if (!subject.censored.empty() && subject.censored[k] < 0) ceiling = std::min(ceiling, subject.dv[k]);
     }
-    points.x.insert(points.x.end(), x.begin(), x.end());
     points.y.insert(points.y.end(), subject.dv.begin(), subject.dv.end());
     points.pred.insert(points.pred.end(), pred.begin(), pred.end());
     endpoints.insert(endpoints.end(), subject.endpoint.begin(), subject.endpoint.end());
@@ -70,9 +41,10 @@ Points gather_points(const BoundModel& model, const Dataset& data, const VpcOpti
     points.floor.push_back(limits[endpoint].first);
     points.ceiling.push_back(limits[endpoint].second);
   }
-  if (points.panels.size() > 24)
-    throw InputError(
-        fmt::format("{} makes {} panels, but a VPC may have 24", options.stratify, points.panels.size()));
+  points.x = equal_ignoring_case(options.against, "PRED")
+                 ? points.pred
+                 : at_observations(model, data, data.numbers(options.against, {}));
+  points.panels = vpc_panels(model, data, options.stratify);
   return points;
 }
 

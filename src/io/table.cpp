@@ -12,6 +12,7 @@
 #include "io/cell_numbers.h"
 #include "io/files.h"
 #include "io/table_layout.h"
+#include "io/unit_cells.h"
 
 namespace biophase {
 namespace {
@@ -32,6 +33,7 @@ Table::Table(std::string_view text, std::string file, const TableOptions& option
     : file_(std::move(file)), decimal_(options.decimal) {
   TableLayout layout = find_layout(text, file_, options);
   names_ = std::move(layout.names);
+  units_ = std::move(layout.units);
   header_line_ = layout.header_line;
   if (names_.size() > limits::kColumns) {
     throw InputError(header_location(),
@@ -131,6 +133,10 @@ std::optional<std::size_t> Table::find(std::string_view name) const {
 std::size_t Table::column(std::string_view name) const {
   if (const std::optional<std::size_t> found = find(name)) return *found;
   throw InputError(header_location(), fmt::format("there is no column '{}'{}", name, suggest(name, names_)));
+}
+
+std::string Table::unit(std::size_t column) const {
+  return column < units_.size() && !units_[column].empty() ? units_[column] : split_heading(names_[column]).unit;
 }
 
 std::string_view Table::text(std::size_t row, std::size_t column) const {

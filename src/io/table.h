@@ -44,6 +44,8 @@ class Table {
   /// As find(), but a missing column is an InputError.
   std::size_t column(std::string_view name) const;
 
+  /// What a row of units under the header says of the column, or else the brackets that end its name. May be empty.
+  std::string unit(std::size_t column) const;
   std::string_view text(std::size_t row, std::size_t column) const;
   /// kMissing for ".", "NA" and an empty cell. Throws InputError for other text.
   double number(std::size_t row, std::size_t column) const;
@@ -56,6 +58,7 @@ class Table {
 
   std::string file_;
   std::vector<std::string> names_;
+  std::vector<std::string> units_;
   int header_line_ = 0;
   std::string cells_;                 // every cell, row by row, end to end
   std::vector<std::size_t> ends_{0};  // where each cell ends in cells_

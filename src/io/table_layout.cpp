@@ -9,6 +9,7 @@
 #include "core/text.h"
 #include "io/cell_numbers.h"
 #include "io/recording_formats.h"
+#include "io/unit_cells.h"
 
 namespace biophase {
 
@@ -122,9 +123,32 @@ std::optional<TableLayout> named_layout(RowScanner row, const std::vector<std::s
   return found;
 }
 
+/// Steps over a row of units under the header. A row of data can look like one, as "D,M" does for an ID and a sex,
+/// so one of its units must stand above a number.
+void take_units(TableLayout& layout) {
+  RowScanner row = layout.body;
+  if (!row.next()) return;
+  std::vector<std::string> units;
+  for (const std::string& cell : row.cells()) {
+    const std::optional<std::string> unit = is_missing_cell(cell) || cell == "-" ? "" : unit_in(cell);
+    if (!unit) return;
+    units.push_back(*unit);
+  }
+  RowScanner below = row;
+  for (int seen = 0; seen < kRowsSampled && below.next(); ++seen) {
+    for (std::size_t i = 0; i < std::min(units.size(), below.cells().size()); ++i) {
+      if (units[i].empty() || !is_number_cell(below.cells()[i])) continue;
+      // Where blanks part the cells, a short row does not show which columns its units are of.
+      if (row.separator() != ' ' || units.size() == layout.names.size()) layout.units = std::move(units);
+      layout.body = row;
+      return;
+    }
+  }
+}
+
 bool is_sample(const std::string& cell) { return is_number_cell(cell) || is_non_finite_cell(cell); }
 
-bool is_unit(const std::string& cell) {
+bool is_recording_unit(const std::string& cell) {
   return microvolts_per(cell) || find_name({"s", "ms", "min", "-", ""}, cell);
 }
 
@@ -147,7 +171,7 @@ std::optional<TableLayout> numeric_layout(RowScanner row) {
       for (std::size_t i = 1; i <= filled_width(row); ++i) layout.names.push_back(std::to_string(i));
       return layout;
     }
-    if (under_header && std::all_of(cells.begin(), cells.end(), is_unit)) {
+    if (under_header && std::all_of(cells.begin(), cells.end(), is_recording_unit)) {
       for (std::size_t i = 0; i < layout.names.size(); ++i) {
         if (!cells[i].empty() && cells[i] != "-") layout.names[i] += " (" + cells[i] + ")";
       }
@@ -195,6 +219,7 @@ TableLayout find_layout(std::string_view text, const std::string& file, const Ta
     if (layout && (!best || merit(*layout) > merit(*best))) best = std::move(layout);
   }
   if (!best) no_header(text, file, options);
+  if (!options.header_names.empty()) take_units(*best);
   return *best;
 }
 

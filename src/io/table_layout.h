@@ -43,7 +43,8 @@ class RowScanner {
 struct TableLayout {
   std::vector<std::string> names;
   int header_line = 0;
-  RowScanner body;  ///< stands before the first row of data
+  RowScanner body;                 ///< stands before the first row of data
+  std::vector<std::string> units;  ///< from a row of them under the header, if there is one
 };
 
 /// Finds the separator and the header. Throws InputError if there is none.

@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "biophase/core/numbers.h"
@@ -10,23 +9,10 @@
 #include "io/cell_numbers.h"
 #include "io/recording_formats.h"
 #include "io/table.h"
+#include "io/unit_cells.h"
 
 namespace biophase {
 namespace {
-
-struct Heading {
-  std::string name;
-  std::string unit;
-};
-
-/// "Fp1 (mV)" and "Fp1 [mV]" carry a unit.
-Heading split_heading(const std::string& text) {
-  const std::size_t open = text.find_last_of("([");
-  if (open == 0 || open == std::string::npos || text.find_first_of(")]", open) != text.size() - 1)
-    return {text, ""};
-  return {std::string(trim(text.substr(0, open))),
-          std::string(trim(text.substr(open + 1, text.size() - open - 2)))};
-}
 
 bool is_time(const Heading& heading) {
   return find_name({"time", "t", "seconds", "timestamp"}, heading.name).has_value();
@@ -41,10 +27,10 @@ bool holds_numbers(const Table& table, std::size_t column) {
 
 std::vector<double> read_times(const Table& table, std::size_t column, const std::string& unit,
                                std::optional<ClockTime>& start) {
-  const std::optional<std::size_t> known = find_name({"", "s", "sec", "ms", "min"}, unit);
+  const std::optional<double> known = seconds_per(unit.empty() ? "s" : unit);
   if (!known)
-    throw InputError(table.header_location(), fmt::format("the time's unit '{}' is not s, ms or min", unit));
-  const double seconds = std::array{1.0, 1.0, 1.0, 1e-3, 60.0}.at(*known);
+    throw InputError(table.header_location(), fmt::format("the time's unit '{}' is not s, ms, min or h", unit));
+  const double seconds = *known;
   // A date that reads two ways is left off: the time of day alone places a sample, and aligns a table.
   const auto clock_in = [&](std::size_t row) {
     std::optional<ClockTime> time = parse_clock_time(table.text(row, column), DateOrder::day_first);

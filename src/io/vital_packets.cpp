@@ -22,9 +22,9 @@ namespace {
 enum Packet : std::uint8_t { kTrack = 0, kRecord = 1, kDevice = 9 };
 
 /// A packet may end after any field. The fields that it lacks keep their defaults.
-class Fields {
+class PacketFields {
  public:
-  explicit Fields(std::string_view bytes) : rest_(bytes) {}
+  explicit PacketFields(std::string_view bytes) : rest_(bytes) {}
 
   template <class Number>
   Number take(Number fallback = 0) {
@@ -64,13 +64,13 @@ class Scanner {
     read_header();
     std::string head;
     while (file_.read(5, head)) {
-      const auto length = Fields(std::string_view(head).substr(1)).take<std::uint32_t>();
+      const auto length = PacketFields(std::string_view(head).substr(1)).take<std::uint32_t>();
       if (length > limits::kTextBytes)
         throw InputError({name_}, "a packet claims more than the limit of 1 GB; the file is damaged");
       if (!file_.read(length, payload_)) break;
-      if (head[0] == kDevice) read_device(Fields(payload_));
-      if (head[0] == kTrack) read_track(Fields(payload_));
-      if (head[0] == kRecord) read_record(Fields(payload_), visit);
+      if (head[0] == kDevice) read_device(PacketFields(payload_));
+      if (head[0] == kTrack) read_track(PacketFields(payload_));
+      if (head[0] == kRecord) read_record(PacketFields(payload_), visit);
     }
     refuse_damage();
     summary_.cut_short = !head.empty() || file_.is_cut_short();
@@ -85,11 +85,12 @@ class Scanner {
 
   void read_header() {
     const bool starts = file_.read(10, payload_) && payload_.starts_with("VITA");
-    if (!starts || !file_.read(Fields(std::string_view(payload_).substr(8)).take<std::uint16_t>(), payload_)) {
+    if (!starts ||
+        !file_.read(PacketFields(std::string_view(payload_).substr(8)).take<std::uint16_t>(), payload_)) {
       refuse_damage();
       throw InputError({name_}, "this is not a .vital file, or it ends inside its header");
     }
-    Fields fields(payload_);
+    PacketFields fields(payload_);
     summary_.zone = -fields.take<std::int16_t>() % (24 * 60);
     fields.skip(8);  // the instance, and the program's version
     if (const auto start = fields.take<double>(); start > 0 && is_plausible_time(start)) summary_.start = start;
@@ -97,7 +98,7 @@ class Scanner {
     packed_ = fields.take<std::uint8_t>() == 1;
   }
 
-  void read_device(Fields fields) {
+  void read_device(PacketFields fields) {
     const auto id = fields.take<std::uint32_t>();
     const std::string type = fields.text();
     const std::string name = fields.text();
@@ -106,7 +107,7 @@ class Scanner {
       throw InputError({name_}, fmt::format("there are more than {} devices", limits::kChannels));
   }
 
-  void read_track(Fields fields) {
+  void read_track(PacketFields fields) {
     const auto id = fields.take<std::uint16_t>();
     const auto kind = fields.take<std::uint8_t>();
     const auto format = fields.take<std::uint8_t>();
@@ -131,7 +132,7 @@ class Scanner {
     tracks_[id] = std::move(track);
   }
 
-  void read_record(Fields fields, const std::function<void(const VitalRecord&)>& visit) {
+  void read_record(PacketFields fields, const std::function<void(const VitalRecord&)>& visit) {
     const auto info = fields.take<std::uint16_t>();
     const auto time = fields.take<double>();
     const auto found = tracks_.find(fields.take<std::uint16_t>());

@@ -5,30 +5,25 @@
 #include <cmath>
 
 #include "core/text.h"
+#include "estimate/individual_values.h"
 #include "report/text_table.h"
 #include "stats/descriptive.h"
 
 namespace biophase {
 
 void add_individual_means(const FitResult& fit, std::vector<std::string>& header, std::vector<std::string>& row) {
-  const auto over_subjects = [&](auto value_of) {
-    std::vector<double> values;
-    for (const SubjectFit& subject : fit.summary.subjects) {
-      if (subject.status != FitStatus::failed) values.push_back(value_of(subject));
-    }
-    return values;
-  };
   const auto mean_and_sd = [](const std::vector<double>& values) {
     const double sd = standard_deviation(values);
     return significant(mean(values)) + (is_missing(sd) ? "" : " ± " + significant(sd, 2));
   };
-  const std::vector<double> r2 = over_subjects([](const SubjectFit& subject) { return subject.r2; });
+  std::vector<double> r2;
+  for (const SubjectFit& subject : fit.summary.subjects) {
+    if (subject.status != FitStatus::failed) r2.push_back(subject.r2);
+  }
   row.push_back(std::to_string(r2.size()));
   for (std::size_t k = 0; k < fit.model.parameters.size(); ++k) {
     const Estimate& estimate = fit.summary.estimates[k];
-    const std::vector<double> values = present_values(over_subjects([k](const SubjectFit& subject) {
-      return subject.own->estimates[k].undetermined ? kMissing : subject.values[k];
-    }));
+    const std::vector<double> values = determined_values(fit.summary, k);
     header.push_back(with_unit(estimate));
     if (estimate.fixed || estimate.undetermined) {
       row.push_back(estimate.fixed ? significant(estimate.value) + " fixed" : precision_of(estimate));

@@ -14,7 +14,7 @@ namespace {
 using Frames = std::span<const Frame>;
 
 /// The frames to either side that make up the background.
-constexpr std::size_t kReach = 8 * Outline::kFramesPerSecond;
+constexpr std::size_t kBackgroundReach = 8 * Outline::kFramesPerSecond;
 
 /// Whether that quantile of a measure is below the limit. Counting is cheaper than sorting.
 bool quantile_below(Frames frames, double Frame::*measure, double quantile, double limit) {
@@ -127,7 +127,7 @@ std::vector<Mark> find_interference(Trace trace, const ArtifactThresholds& thres
   std::vector<Wave> waves;
   for (std::size_t k = 0; k < outline.frames.size(); ++k) {
     const Frame& frame = outline.frames[k];
-    const Frames background = around<Frame>(outline.frames, k, kReach, kReach);
+    const Frames background = around<Frame>(outline.frames, k, kBackgroundReach, kBackgroundReach);
     if (thresholds.electrocautery > 0 && is_electrocautery(frame, fast_limit)) {
       mark(k, Fault::electrocautery);
     } else if (thresholds.amplitude > 0 && is_too_large(outline.frames, k, thresholds.amplitude)) {

@@ -16,7 +16,7 @@ namespace {
 constexpr double kMostUp = 16;
 constexpr double kMostDown = 1000;
 // Kaiser's formulas give these for 85 dB over a transition from 0.4 to 0.5 of the lower rate.
-constexpr double kReach = 27;  // samples of the lower rate, to either side
+constexpr double kKernelReach = 27;  // samples of the lower rate, to either side
 constexpr double kBeta = 8.4;
 constexpr double kCutoff = 0.45;
 // Per sample of the lower rate. Interpolating between as many adds an error far below the window's.
@@ -35,10 +35,10 @@ double bessel_i0(double x) {
 
 /// Unscaled, at a distance in samples of the lower rate.
 double kernel_at(double distance) {
-  if (std::abs(distance) >= kReach) return 0;
+  if (std::abs(distance) >= kKernelReach) return 0;
   const double angle = 2 * std::numbers::pi * kCutoff * distance;
   const double sinc = angle == 0 ? 1 : std::sin(angle) / angle;
-  return sinc * bessel_i0(kBeta * std::sqrt(1 - distance * distance / (kReach * kReach)));
+  return sinc * bessel_i0(kBeta * std::sqrt(1 - distance * distance / (kKernelReach * kKernelReach)));
 }
 
 /// A run's sample, with the run continued beyond each end by reflection through the end point.
@@ -57,7 +57,7 @@ Resampler::Resampler(double from, double to) : from_(from), to_(to) {
                                  from / kMostDown, from * kMostUp, from));
   }
   const double scale = std::min(1.0, to / from);
-  reach_ = static_cast<std::size_t>(std::ceil(kReach / scale));
+  reach_ = static_cast<std::size_t>(std::ceil(kKernelReach / scale));
   phases_ = static_cast<std::size_t>(std::ceil(kPhases * scale));
   weights_.resize((phases_ + 1) * 2 * reach_);
   for (std::size_t phase = 0; phase <= phases_; ++phase) {

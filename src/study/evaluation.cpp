@@ -7,8 +7,10 @@
 
 #include "core/text.h"
 #include "evaluate/refits.h"
+#include "evaluate/vpc_panels.h"
 #include "stats/descriptive.h"
 #include "study/run_fit.h"
+#include "study/yaml.h"
 
 namespace biophase {
 namespace {
@@ -75,8 +77,9 @@ void check_evaluation(const FitSection& section, const BoundModel& model, const 
   if (section.bootstrap) strata_of(section, model, data);
   if (section.profile) profiled(section, planned_estimates(model, section.options));
   if (!section.vpc) return;
-  if (!section.vpc->stratify.empty()) data.column(section.vpc->stratify, section.where);
-  if (!equal_ignoring_case(section.vpc->against, "PRED")) data.numbers(section.vpc->against, section.where);
+  placed_at(section.where, [&] { vpc_panels(model, data, section.vpc->stratify); });
+  if (!equal_ignoring_case(section.vpc->against, "PRED"))
+    at_observations(model, data, data.numbers(section.vpc->against, section.where));
 }
 
 void add_uncertainty(const FitSection& section, const Dataset& data, std::uint64_t seed, Tasks& tasks,

@@ -13,14 +13,19 @@
 namespace biophase {
 namespace {
 
+struct Row {
+  const SubjectData* subject;
+  std::size_t row;
+};
+
 template <class Test>
-bool any_row(const Dataset& data, Test test) {
+std::optional<Row> find_row(const Dataset& data, Test test) {
   for (const SubjectData& subject : data.subjects) {
     for (std::size_t row = 0; row < subject.rows(); ++row) {
-      if (test(subject, row)) return true;
+      if (test(subject, row)) return Row{&subject, row};
     }
   }
-  return false;
+  return std::nullopt;
 }
 
 /// A value such as 999 or -99, which lies further from all the others than they do from each other.
@@ -36,19 +41,19 @@ void find_codes(const Dataset& data, std::size_t column, std::vector<std::string
       high = std::max(high, value);
     }
   }
-  any_row(data, [&](const SubjectData& subject, std::size_t row) {
+  if (low >= high) return;
+  const double least = std::max(2 * low - high, low >= 0 ? 0 : -kInfinity);
+  const std::optional<Row> found = find_row(data, [&](const SubjectData& subject, std::size_t row) {
     const double value = subject.values[column][row];
-    if (!(low < high && (value > 2 * high - low || value < std::max(2 * low - high, low >= 0 ? 0 : -kInfinity))) ||
-        !is_code(value))
-      return false;
-    doubts.push_back(located(
-        subject.location(row),
-        fmt::format(
-            "subject {0}: {1} is {2}, and elsewhere from {3:.4g} to {4:.4g}; if that is a code for no value, "
-            "say so with data: {{missing: {{{1}: {2}}}}}",
-            subject.id, data.columns[column].name, value, low, high)));
-    return true;
+    return (value > 2 * high - low || value < least) && is_code(value);
   });
+  if (!found) return;
+  const auto& [subject, row] = *found;
+  doubts.push_back(located(
+      subject->location(row),
+      fmt::format("subject {0}: {1} is {2}, and elsewhere from {3:.4g} to {4:.4g}; if that is a code for no value, "
+                  "say so with data: {{missing: {{{1}: {2}}}}}",
+                  subject->id, data.columns[column].name, subject->values[column][row], low, high)));
 }
 
 /// Without a column RATE every dose is a bolus, so one named like it, with values only beside the doses, may be it.
@@ -59,7 +64,7 @@ bool looks_like_rate(const Dataset& data, std::size_t column, std::size_t amount
                    [&](const char* hint) { return name.find(hint) != std::string::npos; }))
     return false;
   const auto has_value = [&](bool at_dose) {
-    return any_row(data, [&](const SubjectData& subject, std::size_t row) {
+    return find_row(data, [&](const SubjectData& subject, std::size_t row) {
       return subject.values[column][row] > 0 && (subject.values[amount][row] > 0) == at_dose;
     });
   };

@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
 #include "core/text.h"
 #include "io/files.h"
+#include "io/unit_cells.h"
 #include "signal/thresholds.h"
 #include "study/model_reader.h"
 #include "study/sections.h"
@@ -94,6 +94,7 @@ EegSection read_eeg(const Yaml& section, const DataSection& data) {
   eeg.baseline = names_of(section.find("baseline"));
   eeg.recording.decimal = data.decimal;
   if (const Yaml* rate = section.find("rate")) eeg.recording.rate = rate->number_above(0);
+  eeg.channels_where = section.find("channels") != nullptr ? section.at("channels").where : section.where;
   for (const Named& channel : names_of(section.find("channels"))) eeg.epochs.channels.push_back(channel.name);
   if (const Yaml* band = section.find("band")) eeg.epochs.band = read_band(*band);
   if (const Yaml* epoch = section.find("epoch")) eeg.epochs.epoch = read_epoch(*epoch);
@@ -160,10 +161,7 @@ SweepSection read_sweep(const Yaml& section, const Study& study) {
 
 }  // namespace
 
-double DataSection::seconds() const {
-  const std::optional<std::size_t> unit = find_name(kTimeUnits, time_unit);
-  return unit ? std::array{1.0, 60.0, 3600.0, 86400.0}.at(*unit) : 0;
-}
+double DataSection::seconds() const { return seconds_per(time_unit).value_or(0); }
 
 std::filesystem::path Study::resolve(const std::string& path) const {
   std::string portable = path;

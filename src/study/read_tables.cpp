@@ -46,8 +46,10 @@ class Loader {
     read_files();
     for (const SourceTable& source : sources_) {
       group_rows(source);
+      check_time_unit(source, data_);
       if (const std::optional<std::string> warning = source.table().warning()) loaded_.warnings.push_back(*warning);
     }
+    for (std::string& warning : mixed_units(sources_)) loaded_.warnings.push_back(std::move(warning));
     if (data_.subjects) join_subjects();
     check_named_columns(unmatched);
     if (data_.keep) apply_keep();
@@ -150,7 +152,13 @@ class Loader {
     }
     std::vector<Named> named = data_.drop;
     for (const auto& [here, there] : data_.columns) {
-      if (track_files(study_) && !find_name(in_files, there.name)) {
+      const bool is_absent = !find_name(in_files, there.name);
+      if (is_absent && !track_files(study_) && find_name(in_files, here)) {
+        throw InputError(there.where,
+                         fmt::format("{0} has no column '{1}' (if the names are swapped, write {{{1}: {2}}}){3}",
+                                     sources_[0].table().file(), there.name, here, suggest(there.name, in_files)));
+      }
+      if (is_absent && track_files(study_)) {
         unmatched.emplace_back(here, there);
       } else {
         named.push_back(there);

@@ -3,8 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "core/text.h"
+#include "io/cell_numbers.h"
+#include "io/unit_cells.h"
 
 namespace biophase {
 namespace {
@@ -80,6 +84,37 @@ std::string SourceTable::id(std::size_t row) const {
   }
   if (id.empty()) throw InputError(table_.location(row), "ID is missing; every row needs one");
   return id;
+}
+
+void check_time_unit(const SourceTable& source, const DataSection& data) {
+  const Table& table = source.table();
+  if (data.time_unit.empty() || source.has_twice("TIME")) return;
+  const std::optional<std::size_t> column = source.find("TIME");
+  if (!column || !is_number_cell(table.text(0, *column))) return;
+  const std::string unit = table.unit(*column);
+  if (seconds_per(unit).value_or(data.seconds()) == data.seconds()) return;
+  throw InputError(table.header_location(),
+                   fmt::format("the file gives its TIME in '{}', but data.time_unit is {}; it must be the file's "
+                               "unit, since no value is converted",
+                               unit, data.time_unit));
+}
+
+std::vector<std::string> mixed_units(const std::vector<SourceTable>& sources) {
+  std::map<std::string, std::pair<std::string, const Table*>> first;  // by column
+  std::set<std::string> told;
+  std::vector<std::string> warnings;
+  for (const SourceTable& source : sources) {
+    for (const std::string& name : source.names()) {
+      const std::string unit = source.has_twice(name) ? "" : source.table().unit(source.find(name).value());
+      if (unit.empty()) continue;
+      const auto& [usual, table] = first.try_emplace(to_lower(name), unit, &source.table()).first->second;
+      if (equal_ignoring_case(unit, usual) || !told.insert(to_lower(name)).second) continue;
+      warnings.push_back(located(source.table().header_location(),
+                                 fmt::format("{} is in '{}' here but in '{}' in {}, and no value is converted",
+                                             name, unit, usual, table->file())));
+    }
+  }
+  return warnings;
 }
 
 }  // namespace biophase

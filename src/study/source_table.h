@@ -37,4 +37,10 @@ class SourceTable {
   std::optional<std::size_t> id_column_;
 };
 
+/// No value is converted, so a TIME of numbers whose stated unit is not `data.time_unit` is an InputError.
+void check_time_unit(const SourceTable& source, const DataSection& data);
+
+/// A warning for each column whose stated unit differs between these files.
+std::vector<std::string> mixed_units(const std::vector<SourceTable>& sources);
+
 }  // namespace biophase

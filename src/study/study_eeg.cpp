@@ -23,6 +23,16 @@ std::vector<fs::path> all_files(const EegFiles& files) {
   return all;
 }
 
+/// Calls `action`, and puts the study's line before the recording's name in any InputError.
+template <class Action>
+auto asked_at(const SourceLocation& where, Action action) {
+  try {
+    return action();
+  } catch (const InputError& error) {
+    throw InputError(where, error.what());
+  }
+}
+
 EegFiles find_files(const Study& study, const LoadedTable& table, std::vector<std::string>& warnings) {
   const EegSection& eeg = *study.eeg;
   const Named& pattern = eeg.files;
@@ -120,14 +130,12 @@ EegFiles check_eeg(const Study& study, const LoadedTable& table, std::vector<std
   std::vector<char> synthetic(paths.size());
   parallel_for(paths.size(), [&](std::size_t i) {
     const std::unique_ptr<Recording> recording = open_recording(paths[i], eeg.recording);
-    try {
-      plans[i] = plan_indices(recording->info(), eeg.epochs, indices);
-    } catch (const InputError& error) {
-      throw InputError(eeg.where, error.what());
-    }
-    synthetic[i] = recording->info().note == kSyntheticNote ? 1 : 0;
-    parts[i] = recording->info().parts;
-    for (const std::size_t channel : source_channels(recording->info(), eeg.epochs)) recording->read(channel);
+    const RecordingInfo& info = recording->info();
+    const auto channels = asked_at(eeg.channels_where, [&] { return source_channels(info, eeg.epochs); });
+    plans[i] = asked_at(eeg.where, [&] { return plan_indices(info, eeg.epochs, indices); });
+    synthetic[i] = info.note == kSyntheticNote ? 1 : 0;
+    parts[i] = info.parts;
+    for (const std::size_t channel : channels) recording->read(channel);
   });
   for (const IndexSeries& plan : plans) add_warnings(plan.warnings, warnings);
   for (const std::vector<std::string>& own : parts) files.parts.insert(files.parts.end(), own.begin(), own.end());

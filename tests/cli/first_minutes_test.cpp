@@ -11,7 +11,7 @@ namespace {
 using nlohmann::json;
 
 /// The fits of a template, which must run without a warning.
-json fits_of(const std::string& flags) {
+json run_fits_json(const std::string& flags) {
   const Scratch scratch;
   EXPECT_EQ(run_program(scratch, "init 'my study' " + flags).status, 0);
   EXPECT_EQ(scratch.read("my study/study.schema.json"),
@@ -29,11 +29,11 @@ void expect_within_three_errors(const json& estimate, double truth) {
 }
 
 TEST(Init, TheEegTemplateFindsItsTruth) {
-  expect_within_three_errors(fits_of("")["population"]["parameters"]["ke0"], 0.6);
+  expect_within_three_errors(run_fits_json("")["population"]["parameters"]["ke0"], 0.6);
 }
 
 TEST(Init, TheDosingTemplateFindsItsTruth) {
-  const json fit = fits_of("--template dosing")["weight"];
+  const json fit = run_fits_json("--template dosing")["weight"];
   expect_within_three_errors(fit["parameters"]["cl"], 4);
   expect_within_three_errors(fit["parameters"]["wt_on_cl"], 0.75);
   EXPECT_LT(fit["contrast"]["p"].get<double>(), 0.05);

@@ -40,6 +40,22 @@ TEST(Table, EveryUsualFormGivesTheSameCells) {
   }
 }
 
+TEST(Table, ARowOfUnitsUnderTheHeaderIsNoData) {
+  for (const std::string units : {",h,ng/mL", "-,[h],(anything)", ".,h,µg*h/L", ",h,Vol.%", "NA,h,1/min", ",h"}) {
+    const Table table = table_of("ID,TIME,DV\n" + units + "\n1,0,.\n1,2,3\n");
+    ASSERT_EQ(table.rows(), 2) << units;
+    EXPECT_EQ(std::tuple(table.line(0), table.unit(0), table.unit(1)), std::tuple(3, "", "h")) << units;
+  }
+  EXPECT_EQ(table_of("ID TIME DV\n h mg/L\n1 0 1\n").unit(0), "");
+  EXPECT_EQ(table_of("ID,Time [s]\n1,0\n").unit(1), "s");
+}
+
+TEST(Table, DataThatLookLikeUnitsStayData) {
+  for (const char* text : {"ID,SEX\nD,M\nE,F\n", "ID,SEX,WT\nL,M,.\nN,F,70\n", "ID,DV\nH,BLQ\nH,2\n",
+                           "ID,DV\n1,1\n1,2\n", "ID,DV\nM,1\nM,2\n", "ID,DV\nM,1.1\nM,2\n", "ID,DV\n1,2\n,h\n"})
+    EXPECT_EQ(table_of(text).rows(), 2) << text;
+}
+
 TEST(Table, IdsStayTextUnlessWrittenAsDecimals) {
   const Table table = table_of("ID,X\n007,1\n1.1000E+02,1\n110.0,1\n1E2,1\nP-1,1\n1.10,1\n#12,1\n");
   std::vector<std::string> ids;

@@ -11,7 +11,7 @@ namespace {
 constexpr double kRate = 0.2;
 const std::string kHeader = "ID,TIME,EVID,AMT,RATE,II,ADDL,SS,CMT,DV\n";
 
-Model model_with(const std::string& equations) {
+Model dosed_model(const std::string& equations) {
   return model_of("parameters: {k: {init: 0.2}}\nequations: " + equations +
                   "\nobservations: {x: {error: {sd: 1}}}");
 }
@@ -27,7 +27,7 @@ Dataset rows_of(const std::vector<std::string>& rows) {
 /// x at the last row of d/dt(x) = -k x must be as expected, whether it is solved exactly or integrated.
 void expect_last(const std::vector<std::string>& rows, double expected, const std::string& more = "") {
   SCOPED_TRACE(join(rows, " | ") + more);
-  const Model model = model_with("d/dt(x) = -k * x" + more);
+  const Model model = dosed_model("d/dt(x) = -k * x" + more);
   EXPECT_NEAR(trace_of(BoundModel(model, rows_of(rows)), "x").back(), expected, 1e-12 * expected);
   EXPECT_NEAR(trace_of(BoundModel(model, rows_of(rows), {.always_integrate = true}), "x").back(), expected,
               1e-7 * expected);
@@ -84,7 +84,7 @@ TEST(Dosing, SteadyStateIsTheSumOverAllEarlierDoses) {
 }
 
 TEST(Dosing, ANonlinearSteadyStateIsWhatManyDosesReach) {
-  const Model model = model_with("d/dt(gut) = -gut; d/dt(x) = gut - 100 * k * x / (50 + x); alag(gut) = k");
+  const Model model = dosed_model("d/dt(gut) = -gut; d/dt(x) = gut - 100 * k * x / (50 + x); alag(gut) = k");
   const BoundModel steady(model, rows_of({"0,1,100,0,6,0,1,gut", "0.1", "4"}));
   EXPECT_NEAR(trace_of(steady, "x").back() /
                   trace_of(BoundModel(model, rows_of({"0,1,100,0,6,500,0,gut", "3004"})), "x").back(),
@@ -95,7 +95,7 @@ TEST(Dosing, ANonlinearSteadyStateIsWhatManyDosesReach) {
 }
 
 TEST(Dosing, ACovariateHoldsOverTheIntervalThatLeadsToItsRow) {
-  const Model model = model_with("d/dt(x) = -k * W * x; f(x) = W");
+  const Model model = dosed_model("d/dt(x) = -k * W * x; f(x) = W");
   const Dataset data = data_of("ID,TIME,AMT,ADDL,II,W,DV\n1,0,100,1,3,1,.\n1,2,.,.,.,2,1\n1,4,.,.,.,3,1\n");
   EXPECT_NEAR(trace_of(BoundModel(model, data), "x").back(), 100 * decayed(2 * 2 + 2 * 3) + 300 * decayed(3),
               1e-12);
@@ -120,24 +120,24 @@ TEST(Dosing, ARecordThatCannotBeHonouredNamesItsLine) {
   for (const auto& mistake : cases) {
     EXPECT_TRUE(refuses(
         [&] {
-          BoundModel(model_with("d/dt(x) = -k * x"), rows_of({"0", mistake.first}));
+          BoundModel(dosed_model("d/dt(x) = -k * x"), rows_of({"0", mistake.first}));
         },
         {"data.csv:3", mistake.second}));
   }
-  EXPECT_TRUE(
-      refuses([] { BoundModel(model_with("x = k"), rows_of({"0,1,100,0,0,0,0,1"})); }, {"data.csv:2", "no state"}));
-  EXPECT_TRUE(refuses([] { BoundModel(model_with("d/dt(x) = -k * x; f(x) = x"), rows_of({"0"})); },
+  EXPECT_TRUE(refuses([] { BoundModel(dosed_model("x = k"), rows_of({"0,1,100,0,0,0,0,1"})); },
+                      {"data.csv:2", "no state"}));
+  EXPECT_TRUE(refuses([] { BoundModel(dosed_model("d/dt(x) = -k * x; f(x) = x"), rows_of({"0"})); },
                       {"cannot depend on a state"}));
   EXPECT_TRUE(refuses(
       [] {
-        BoundModel(model_with("d/dt(x) = -k * W * x"),
+        BoundModel(dosed_model("d/dt(x) = -k * W * x"),
                    data_of("ID,TIME,AMT,W,DV\n1,0,5,.,.\n1,1,.,1,1\n1,2,.,2,1\n"));
       },
       {"data.csv:2", "before the first row"}));
 }
 
 TEST(Dosing, WhatHasNoEffectIsSaidAloud) {
-  const BoundModel model(model_with("d/dt(x) = -if(TIME > k, 1, 0) * x; dur(x) = 2"),
+  const BoundModel model(dosed_model("d/dt(x) = -if(TIME > k, 1, 0) * x; dur(x) = 2"),
                          data_of(kHeader + "1,0,1,100,0,12,0,0,1,3.5\n1,1,0,0,0,0,0,0,1,2\n1,2,0,0,0,0,0,0,2,2\n"));
   EXPECT_TRUE(contains(join(model.warnings()), {"II has no effect", "dur(x) has no effect", "has a DV",
                                                 "differ in CMT", "switches at a TIME"}));

@@ -84,22 +84,22 @@ TEST(Solvers, ExactOnesAgreeWithTheIntegratorAndWithDifferencesOnRandomModelsAnd
   }
 }
 
-Model model_with(const std::string& parameters, const std::string& equations) {
+Model ode_model(const std::string& parameters, const std::string& equations) {
   return model_of("parameters: {" + parameters + "}\nequations: " + equations +
                   "\nobservations: {x: {error: {sd: 1}}}");
 }
 
 const std::string kOneDose = "ID,TIME,AMT,DV\n1,0,100,.\n1,0.001,.,1\n1,0.5,.,1\n1,3,.,1\n1,40,.,1\n";
-const std::vector<double> kTimes{0, 0.001, 0.5, 3, 40};
+const std::vector<double> kSampleTimes{0, 0.001, 0.5, 3, 40};
 
 TEST(Solvers, AreExactAtAndNearEqualRateConstants) {
   for (const double gap : {0.0, 1e-14, 1e-9, 1e-5, 1e-3, 1e-2, 1.0}) {
-    const BoundModel model(model_with(fmt::format("ka: {{init: {}}}, k: {{init: 0.5}}", 0.5 + gap),
-                                      "d/dt(gut) = -ka * gut; d/dt(x) = ka * gut - k * x"),
+    const BoundModel model(ode_model(fmt::format("ka: {{init: {}}}, k: {{init: 0.5}}", 0.5 + gap),
+                                     "d/dt(gut) = -ka * gut; d/dt(x) = ka * gut - k * x"),
                            data_of(kOneDose));
     const std::vector<double> x = trace_of(model, "x");
     for (std::size_t i = 0; i < x.size(); ++i) {
-      const double t = kTimes[i];
+      const double t = kSampleTimes[i];
       const double expected = 100 * (0.5 + gap) * std::exp(-0.5 * t) * (gap == 0 ? t : -std::expm1(-gap * t) / gap);
       EXPECT_NEAR(x[i], expected, 1e-10 * expected) << "gap " << gap;
     }
@@ -109,22 +109,22 @@ TEST(Solvers, AreExactAtAndNearEqualRateConstants) {
 
 TEST(Solvers, AChainOfTransitsGivesErlangsDensity) {
   const std::vector<double> x =
-      trace_of(BoundModel(model_with("k: {init: 2}",
-                                     "d/dt(a) = -k * a; d/dt(b) = k * (a - b); d/dt(c) = k * (b - c); "
-                                     "d/dt(d) = k * (c - d); d/dt(x) = k * (d - x)"),
+      trace_of(BoundModel(ode_model("k: {init: 2}",
+                                    "d/dt(a) = -k * a; d/dt(b) = k * (a - b); d/dt(c) = k * (b - c); "
+                                    "d/dt(d) = k * (c - d); d/dt(x) = k * (d - x)"),
                           data_of(kOneDose)),
                "x");
   for (std::size_t i = 1; i < x.size(); ++i)
-    EXPECT_NEAR(x[i] / (100 * std::pow(2 * kTimes[i], 4) / 24 * std::exp(-2 * kTimes[i])), 1, 1e-12);
+    EXPECT_NEAR(x[i] / (100 * std::pow(2 * kSampleTimes[i], 4) / 24 * std::exp(-2 * kSampleTimes[i])), 1, 1e-12);
 }
 
 TEST(Solvers, IntegrateMichaelisMentenToItsImplicitSolution) {
-  const BoundModel model(model_with("vmax: {init: 4}, km: {init: 10}", "d/dt(x) = -vmax * x / (km + x)"),
+  const BoundModel model(ode_model("vmax: {init: 4}, km: {init: 10}", "d/dt(x) = -vmax * x / (km + x)"),
                          data_of(kOneDose));
   EXPECT_TRUE(contains(model.solver(), {"integrated"}));
   const std::vector<double> x = trace_of(model, "x");
   for (std::size_t i = 0; i < x.size(); ++i)
-    EXPECT_NEAR(100 - x[i] + 10 * std::log(100 / x[i]), 4 * kTimes[i], 1e-6);
+    EXPECT_NEAR(100 - x[i] + 10 * std::log(100 / x[i]), 4 * kSampleTimes[i], 1e-6);
   expect_exact_slopes(model, 1e-5);
   EXPECT_EQ(model.solver().find("was needed"), std::string::npos);
 }
@@ -132,7 +132,7 @@ TEST(Solvers, IntegrateMichaelisMentenToItsImplicitSolution) {
 // Robertson's reactions, with the values at t = 40 that SciPy's Radau method gives at a tolerance of 1e-11.
 TEST(Solvers, SwitchToAStiffMethod) {
   const BoundModel model(
-      model_with(
+      ode_model(
           "k1: {init: 0.04}, k2: {init: 3e7}, k3: {init: 1e4}",
           "x(0) = 1; d/dt(x) = k3 * y * z - k1 * x; d/dt(y) = k1 * x - k3 * y * z - k2 * y^2; d/dt(z) = k2 * y^2"),
       data_of("ID,TIME,DV\n1,0,1\n1,0.4,1\n1,40,1\n"));
@@ -144,8 +144,8 @@ TEST(Solvers, SwitchToAStiffMethod) {
 
 TEST(Solvers, TheStiffMethodAgreesWithTheExactSolution) {
   const Model model =
-      model_with("fast: {init: 1e6}, k: {init: 0.1}",
-                 "d/dt(gut) = -k * gut; d/dt(x) = k * gut + fast * (y - x); d/dt(y) = fast * (x - y) - k * y");
+      ode_model("fast: {init: 1e6}, k: {init: 0.1}",
+                "d/dt(gut) = -k * gut; d/dt(x) = k * gut + fast * (y - x); d/dt(y) = fast * (x - y) - k * y");
   const BoundModel integrated(model, data_of(kOneDose), {.always_integrate = true});
   const std::vector<double> exact = trace_of(BoundModel(model, data_of(kOneDose)), "x");
   const std::vector<double> x = trace_of(integrated, "x");
@@ -156,20 +156,20 @@ TEST(Solvers, TheStiffMethodAgreesWithTheExactSolution) {
 TEST(Solvers, APowerOfAStateThatStartsAtZeroStaysFinite) {
   const std::string chain = "d/dt(gut) = -k * gut; d/dt(c) = k * (gut - 0.3 * c); d/dt(ce) = 2 * (c - ce); ";
   for (const char* last : {"x = ce^g", "d/dt(x) = ce^g / (1 + ce^g) - x"}) {
-    expect_exact_slopes(BoundModel(model_with("k: {init: 3}, g: {init: 0.6}", chain + last),
+    expect_exact_slopes(BoundModel(ode_model("k: {init: 3}, g: {init: 0.6}", chain + last),
                                    data_of("ID,TIME,AMT,DV\n1,0,.,1\n1,1,9,.\n1,1,.,1\n1,2,.,1\n1,9,.,1\n")),
                         1e-4);
   }
 }
 
 TEST(Solvers, AStepInAStateIsNotTakenForLinear) {
-  const BoundModel model(model_with("k: {init: 10}", "d/dt(x) = if(x > 90, -k, -1)"), data_of(kOneDose));
+  const BoundModel model(ode_model("k: {init: 10}", "d/dt(x) = if(x > 90, -k, -1)"), data_of(kOneDose));
   EXPECT_NEAR(trace_of(model, "x").back(), 51, 1e-5);
 }
 
 TEST(Solvers, ASolutionThatBlowsUpIsMissing) {
   EXPECT_TRUE(is_missing(
-      trace_of(BoundModel(model_with("k: {init: 1}", "d/dt(x) = k * x^2"), data_of(kOneDose)), "x").back()));
+      trace_of(BoundModel(ode_model("k: {init: 1}", "d/dt(x) = k * x^2"), data_of(kOneDose)), "x").back()));
 }
 
 }  // namespace

@@ -17,7 +17,7 @@ namespace {
 
 using Signal = std::vector<double>;
 using Reasons = std::map<std::string, std::size_t>;
-constexpr double kPi = std::numbers::pi;
+using std::numbers::pi;
 constexpr std::array kRates{100.0, 125.0, 256.0, 1000.0};
 
 Signal band_noise(double seconds, double rate, Band band, double sd, std::uint64_t seed) {
@@ -166,14 +166,14 @@ TEST(Artifacts, Clipping) {
   for (const double rate : kRates) {
     Signal x = band_noise(60, rate, {1, 30}, 15, 1);
     alter(x, rate, 21, 2,
-          [](double t, double sample) { return std::clamp(sample + 200 * std::sin(8 * kPi * t), -90.0, 90.0); });
+          [](double t, double sample) { return std::clamp(sample + 200 * std::sin(8 * pi * t), -90.0, 90.0); });
     expect_found(x, rate, "clipping", "clipping", {5});
   }
 }
 
 TEST(Artifacts, ClippingBelowTheChannelsExtreme) {
   Signal x = awake(125);
-  alter(x, 125, 21, 1, [](double t, double sample) { return std::min(sample + 150 * std::sin(kPi * t), 60.0); });
+  alter(x, 125, 21, 1, [](double t, double sample) { return std::min(sample + 150 * std::sin(pi * t), 60.0); });
   x[6200] = 70;
   expect_found(x, 125, "clipping", "clipping", {5});
 }
@@ -210,7 +210,7 @@ Signal blinking(double rate) {
   Signal x = awake(rate);
   for (const double start : {9.5, 21.0, 21.8, 22.6})
     alter(x, rate, start, 0.4,
-          [](double t, double sample) { return sample + 90 * std::pow(std::sin(kPi * t / 0.4), 2); });
+          [](double t, double sample) { return sample + 90 * std::pow(std::sin(pi * t / 0.4), 2); });
   return x;
 }
 
@@ -232,7 +232,7 @@ TEST(Artifacts, TheSameTimeIsFoundAtAnyEpochLength) {
 TEST(Artifacts, Movement) {
   for (const double rate : kRates) {
     Signal x = awake(rate);
-    alter(x, rate, 20.5, 3, [](double t, double sample) { return sample + 150 * std::sin(kPi * t / 3); });
+    alter(x, rate, 20.5, 3, [](double t, double sample) { return sample + 150 * std::sin(pi * t / 3); });
     expect_found(x, rate, "blink or movement", "movement", {5});
   }
 }
@@ -240,7 +240,7 @@ TEST(Artifacts, Movement) {
 TEST(Artifacts, HighAmplitude) {
   for (const double rate : kRates) {
     Signal x = awake(rate);
-    alter(x, rate, 21.5, 1, [](double t, double sample) { return sample + 500 * std::sin(8 * kPi * t); });
+    alter(x, rate, 21.5, 1, [](double t, double sample) { return sample + 500 * std::sin(8 * pi * t); });
     expect_found(x, rate, "high amplitude", "amplitude", {5});
   }
 }

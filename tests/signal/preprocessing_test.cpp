@@ -9,7 +9,7 @@ namespace biophase::test {
 namespace {
 
 using Signal = std::vector<double>;
-constexpr double kPi = std::numbers::pi;
+using std::numbers::pi;
 
 /// Channels that each have their own name, unit, rate and segments.
 class Tracks final : public Recording {
@@ -60,9 +60,9 @@ Signal resampled(const Signal& x, double from, double to) {
 TEST(Notch, HasTheGainOfItsAnaloguePrototypeSquaredAndNoDelay) {
   for (const auto& [mains, rate] : {std::pair{50.0, 125.0}, {60.0, 125.0}, {60.0, 1000.0}, {16.7, 256.0}}) {
     for (const double hertz : {1.0, 10.0, mains - 5, mains - 1, mains, mains + 0.1, mains + 2}) {
-      const double angle = 2 * kPi * hertz / rate;
-      const double distance = std::pow(std::cos(angle) - std::cos(2 * kPi * mains / rate), 2);
-      const double gain = distance / (distance + std::pow(std::tan(2 * kPi / rate) * std::sin(angle), 2));
+      const double angle = 2 * pi * hertz / rate;
+      const double distance = std::pow(std::cos(angle) - std::cos(2 * pi * mains / rate), 2);
+      const double gain = distance / (distance + std::pow(std::tan(2 * pi / rate) * std::sin(angle), 2));
       const Signal input = sine(20000, hertz, rate);
       Signal output = input;
       Notch(mains, rate).apply(output);

@@ -48,6 +48,22 @@ TEST(Example, RecoversEachPatientsKe0FromRawEeg) {
   EXPECT_NE(results.sweep[1].pk.pk, results.sweep[3].pk.pk);
 }
 
+TEST(Sweep, ACellRepeatsTheChainOfFitsThatHandEstimatesDown) {
+  const Scratch scratch;
+  ASSERT_EQ(run_program(scratch, "init .").status, 0);
+  const std::string yaml = scratch.read("study.yaml");
+  const Study study = read_study(scratch.write("study.yaml", yaml.substr(0, yaml.find("\nfits:")) + R"(
+fits:
+  pooled: {dv: apen, method: npd}
+  own: {from: pooled, dv: APEN, method: individual, fix: [ke0]}
+compare: {state: ce, fits: [own], direction: decreasing}
+sweep: {fit: own})"));
+  Monitor silent;
+  const Results results = run_study(check_study(study), silent);
+  EXPECT_NE(estimate_of(results.fits[1].summary, "ke0").value, study.fits[0].model.parameters[1].init);
+  EXPECT_EQ(results.sweep.at(0).pk.pk, results.compare->indicators[0].pk);
+}
+
 /// Each second of these recordings is a sine, so its median frequency is known.
 class SineStudy : public testing::Test {
  protected:
@@ -127,6 +143,8 @@ TEST_F(SineStudy, MismatchesAreSaidAloud) {
   EXPECT_TRUE(contains(warnings, {"EEG but no rows", "left out: 2", "time_unit", "baseline", "256 Hz"}));
   EXPECT_TRUE(refuses([&] { run("ID,TIME,conc\n3,0,1\n", ""); }, {"study.yaml:3", "3.edf"}));
   EXPECT_TRUE(refuses([&] { run("ID,TIME,conc\n../1,0,1\n", ""); }, {"cannot be part of a file's name"}));
+  EXPECT_TRUE(
+      refuses([&] { run("ID,TIME,conc\n1,0,1\n", "  channels: [EGG]"); }, {"study.yaml:8", "1.edf", "'EEG'"}));
   EXPECT_TRUE(refuses([&] { run("ID,TIME,mf\n1,0,1\n", ""); }, {"study.yaml:7", "data.drop"}));
 }
 

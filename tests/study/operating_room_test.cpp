@@ -15,7 +15,7 @@ namespace biophase::test {
 namespace {
 
 /// A table, and the keys to add to its `data` section.
-Dataset table_of(const std::string& csv, const std::string& keys = "", const std::string& rest = "") {
+Dataset loaded_table(const std::string& csv, const std::string& keys = "", const std::string& rest = "") {
   const Scratch scratch;
   scratch.write("data.csv", csv);
   scratch.write("1.edf", EdfFile{}.bytes());  // it starts on 1999-12-31 at 23:59:58
@@ -27,7 +27,7 @@ Dataset table_of(const std::string& csv, const std::string& keys = "", const std
 
 std::vector<double> times_of(const std::vector<std::string>& cells, const std::string& keys = "",
                              const std::string& rest = "") {
-  const Dataset data = table_of("ID,TIME\n1," + join(cells, "\n1,") + "\n", keys, rest);
+  const Dataset data = loaded_table("ID,TIME\n1," + join(cells, "\n1,") + "\n", keys, rest);
   return data.subjects[0].values[data.numbers("TIME", {})];
 }
 
@@ -46,7 +46,7 @@ TEST(ClockTimes, CountFromTheFirstRowAcrossMidnight) {
             (std::vector{0.0, 20.0}));  // summer time ends
   EXPECT_EQ(times_of({"06:00", "22:00", "08:00"}), (std::vector{0.0, 960.0, 1560.0}));
   for (const char* days : {"1,2024-05-03,23:50\n1,2024-05-05,00:10\n", "1,1,23:50\n1,3,00:10\n"}) {
-    const Dataset data = table_of(std::string("ID,DATE,TIME\n") + days);
+    const Dataset data = loaded_table(std::string("ID,DATE,TIME\n") + days);
     EXPECT_EQ(data.subjects[0].values[data.numbers("TIME", {})][1], 1460);
   }
   EXPECT_TRUE(refuses([] { times_of({"08:30", "08:29"}); }, {"data.csv:3", "TIME goes back"}));
@@ -67,22 +67,23 @@ TEST(ClockTimes, AreAlignedWithTheRecordingsStart) {
   EXPECT_EQ(times_of({"00:00:28", "00:01:58"}, "", eeg), (std::vector{0.5, 2.0}));
   EXPECT_EQ(times_of({"01.01.2000 00:00:28", "02.01.2000 00:00:28"}, "", eeg), (std::vector{0.5, 1440.5}));
   const SubjectData subject =
-      table_of("ID,TIME,OPEN\n1,0,00:00:58\n1,9,.\n", "window: [OPEN, '0:04:58']", eeg).subjects[0];
+      loaded_table("ID,TIME,OPEN\n1,0,00:00:58\n1,9,.\n", "window: [OPEN, '0:04:58']", eeg).subjects[0];
   EXPECT_EQ(std::pair(subject.window_start, subject.window_end), std::pair(1.0, 5.0));
   EXPECT_TRUE(refuses([] { times_of({"08:30"}, "", eeg_of("{id}.txt", "rate: 8")); },
                       {"1.txt", "does not state when it starts"}));
 }
 
 TEST(Tracks, ASlowChannelJoinsTheTableAsAColumn) {
-  const Dataset data = table_of("ID,TIME,WT\n1,0,70\n1,1,-99\n", "columns: {gas: B}, missing: {WT: -99}",
-                                eeg_of("{id}.edf", "channels: A"));
+  const Dataset data = loaded_table("ID,TIME,WT\n1,0,70\n1,1,-99\n", "columns: {gas: B}, missing: {WT: -99}",
+                                    eeg_of("{id}.edf", "channels: A"));
   const SubjectData& subject = data.subjects[0];
   ASSERT_EQ(subject.rows(), 8);
   EXPECT_EQ(subject.values[data.numbers("TIME", {})][3], 0.5 / 60);
   EXPECT_NEAR(subject.values[data.numbers("gas", {})][3], -0.3, 1e-12);
   EXPECT_TRUE(is_missing(subject.values[data.numbers("WT", {})][7]));
-  EXPECT_TRUE(refuses([] { table_of("ID,TIME\n1,0\n", "columns: {gas: Bee}", eeg_of("{id}.edf", "channels: A")); },
-                      {"study.yaml:1", "'Bee' is neither"}));
+  EXPECT_TRUE(
+      refuses([] { loaded_table("ID,TIME\n1,0\n", "columns: {gas: Bee}", eeg_of("{id}.edf", "channels: A")); },
+              {"study.yaml:1", "'Bee' is neither"}));
 }
 
 TEST(Mismatches, ALongGapOrNoConcentrationAtAllIsSaidAloud) {

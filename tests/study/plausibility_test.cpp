@@ -47,6 +47,28 @@ TEST(Plausibility, ASpreadsheetsTotalIsPointedOut) {
       contains(checked(kDosing, "ID,TIME,AMT,DV\n1,0,1,.\n1,1,.,1\nTotal,1,1,1\n"), {"d.csv:4", "'Total'"}));
 }
 
+TEST(Plausibility, StatedUnitsMustAgree) {
+  const Scratch scratch;
+  const auto check = [&](const std::string& first, const std::string& second, const std::string& more = "") {
+    scratch.write("gas/1.csv", first);
+    scratch.write("gas/2.csv", second);
+    const std::string study = "data: {file: 'gas/{id}.csv', time_unit: min" + more + "}";
+    return join(check_study(read_study(scratch.write("s.yaml", study))).warnings);
+  };
+  const std::string usual = "TIME,DV\nminutes,vol%\n0,1\n";
+  EXPECT_EQ(check(usual, usual), "");
+  EXPECT_TRUE(contains(check(usual, "TIME,DV\n,kPa\n0,1\n"), {"2.csv:1", "DV is in 'kPa'", "'vol%'", "1.csv"}));
+  EXPECT_TRUE(refuses([&] { check(usual, "TIME,DV\ns,vol%\n0,1\n"); }, {"2.csv:1", "'s'", "time_unit is min"}));
+  const std::string heading = ", columns: {TIME: T (h)}";
+  EXPECT_TRUE(refuses([&] { check("T (h),DV\n0,1\n", usual, heading); }, {"1.csv:1", "'h'"}));
+  EXPECT_EQ(check("T (h),DV\n8:30,1\n", "T (h),DV\n9:30,1\n", heading), "");
+}
+
+TEST(Plausibility, SwappedColumnNamesGetTheirOrder) {
+  EXPECT_TRUE(refuses([] { run_of("data: {file: data.csv, columns: {et_des: conc}}", "ID,et_des\n1,1\n"); },
+                      {"study.yaml:1", "{conc: et_des}"}));
+}
+
 TEST(Plausibility, APublishedModelRefusesOtherCodesAndUnits) {
   const auto bind = [](const char* row) {
     return [=] {

@@ -87,6 +87,18 @@ TEST(Study, TableMistakesNameTheirLine) {
   EXPECT_EQ(run_of(study, kData + "2,4,7,any text\n").fits[0].summary.n_observations, 7);
 }
 
+TEST(Study, AVpcThatCannotBeMadeIsRefusedBeforeTheFit) {
+  std::string csv = "ID,TIME,DV,WT,SEX\n";
+  for (int id = 1; id <= 25; ++id) csv += fmt::format("{0},1,{0},{0},{1}\n", id, id == 7 ? "." : "1");
+  const auto with = [&](const std::string& vpc) {
+    return [=] { run_of(kHead + "fits: {f: {method: fo, vpc: " + vpc + "}}", csv); };
+  };
+  EXPECT_TRUE(refuses(with("{stratify: WT}"), {"study.yaml:10", "25 panels"}));
+  EXPECT_TRUE(refuses(with("{stratify: SEX}"), {"data.csv:8", "no value of SEX"}));
+  EXPECT_TRUE(refuses(with("{against: SEX}"), {"data.csv:8", "no value of SEX"}));
+  EXPECT_TRUE(refuses(with("{stratify: W}"), {"study.yaml:10", "did you mean 'WT'"}));
+}
+
 TEST(Study, AChildStartsAtItsParentsEstimatesUnlessItGivesItsOwn) {
   const Results results = run_of(kHead + R"(fits:
   pooled: {method: npd}

@@ -54,6 +54,7 @@ struct EegSection {
   std::vector<Named> baseline;  ///< patterns
   RecordingOptions recording;
   EpochOptions epochs;
+  SourceLocation channels_where;  ///< that of the section, if it names none
   std::vector<std::string> names;
   std::vector<IndexDefinition> indices;
 };

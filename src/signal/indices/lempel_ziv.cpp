@@ -77,19 +77,19 @@ std::size_t count_phrases(std::span<const std::uint8_t> bits) {
   return phrases;
 }
 
-enum class Threshold { median, mean };
+enum class Centre { median, mean };
 
 /// The number of phrases in the epoch as a binary sequence, over N / log2 N.
 class LempelZiv final : public Index {
  public:
-  explicit LempelZiv(Threshold threshold) : threshold_(threshold) {}
+  explicit LempelZiv(Centre threshold) : threshold_(threshold) {}
 
   void check(const EpochShape& shape) const override { require_samples(shape, 16, "Lempel-Ziv complexity"); }
 
   void compute(Epoch& epoch, std::span<double> values) const override {
     const std::span<const double> x = epoch.samples();
     // No sample lies between the two middle ones, so the upper one divides the samples as their mean does.
-    const double level = threshold_ == Threshold::median ? upper_median({x.begin(), x.end()}) : sample_mean(x);
+    const double level = threshold_ == Centre::median ? upper_median({x.begin(), x.end()}) : sample_mean(x);
     std::vector<std::uint8_t> bits(x.size());
     std::transform(x.begin(), x.end(), bits.begin(), [&](double sample) { return sample >= level; });
     const auto n = static_cast<double>(x.size());
@@ -98,13 +98,13 @@ class LempelZiv final : public Index {
   }
 
  private:
-  Threshold threshold_;
+  Centre threshold_;
 };
 
 }  // namespace
 
 std::shared_ptr<const Index> make_lempel_ziv(IndexSettings& settings) {
-  return std::make_shared<LempelZiv>(static_cast<Threshold>(settings.choice("threshold", {"median", "mean"})));
+  return std::make_shared<LempelZiv>(static_cast<Centre>(settings.choice("threshold", {"median", "mean"})));
 }
 
 }  // namespace biophase

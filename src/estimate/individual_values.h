@@ -1,0 +1,14 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "biophase/estimate/fit_summary.h"
+
+namespace biophase {
+
+/// One estimate of an individual fit, in each subject that counts towards its mean: those who did not fail, and in
+/// whom it is determined.
+std::vector<double> determined_values(const FitSummary& fit, std::size_t estimate);
+
+}  // namespace biophase

@@ -1,0 +1,65 @@
+#include "io/unit_cells.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <string>
+
+#include "core/text.h"
+
+namespace biophase {
+namespace {
+
+bool is_simple_unit(std::string_view word) {
+  static const std::set<std::string, std::less<>> kPlain{
+      "1",  "%",  "vol", "vol%", "mac",  "mmhg",  "mbar",   "torr", "cmh2o", "bpm",   "hz",      "db",
+      "°c", "lb", "y",   "yr",   "year", "years", "months", "wk",   "weeks", "hh:mm", "hh:mm:ss"};
+  static const std::set<std::string, std::less<>> kPrefixed{"g", "l", "mol", "m", "v", "pa", "u", "iu"};
+  if (seconds_per(word) || kPlain.contains(word)) return true;
+  for (const std::string_view prefix : {"", "k", "d", "c", "m", "µ", "μ", "u", "mc", "n", "p"}) {
+    if (word.starts_with(prefix) && kPrefixed.contains(word.substr(prefix.size()))) return true;
+  }
+  return false;
+}
+
+std::string_view without_power(std::string_view word) {
+  for (const std::string_view power : {"^-1", "-1", "^2", "2", "²"}) {
+    if (word.ends_with(power)) return word.substr(0, word.size() - power.size());
+  }
+  return word;
+}
+
+}  // namespace
+
+std::optional<std::string> unit_in(std::string_view cell) {
+  if ((cell.starts_with('[') && cell.ends_with(']')) || (cell.starts_with('(') && cell.ends_with(')')))
+    return std::string(trim(cell.substr(1, cell.size() - 2)));
+  std::string text = to_lower(cell);
+  std::replace_if(
+      text.begin(), text.end(), [](char c) { return c == '*' || c == ' ' || c == '.'; }, '/');
+  std::vector<std::string> words = split(text, '/');
+  std::erase(words, "");
+  const auto is_known = [](const std::string& word) { return is_simple_unit(without_power(word)); };
+  if (words.empty() || parse_number(cell) || !std::all_of(words.begin(), words.end(), is_known))
+    return std::nullopt;
+  return std::string(cell);
+}
+
+Heading split_heading(const std::string& text) {
+  const std::size_t open = text.find_last_of("([");
+  if (open == 0 || open == std::string::npos || text.find_first_of(")]", open) != text.size() - 1)
+    return {text, ""};
+  return {std::string(trim(text.substr(0, open))),
+          std::string(trim(text.substr(open + 1, text.size() - open - 2)))};
+}
+
+std::optional<double> seconds_per(std::string_view unit) {
+  static const std::map<std::string, double> kSeconds{
+      {"ms", 0.001}, {"s", 1},       {"sec", 1},      {"secs", 1},     {"second", 1},  {"seconds", 1},
+      {"min", 60},   {"mins", 60},   {"minute", 60},  {"minutes", 60}, {"h", 3600},    {"hr", 3600},
+      {"hrs", 3600}, {"hour", 3600}, {"hours", 3600}, {"d", 86400},    {"day", 86400}, {"days", 86400}};
+  const auto found = kSeconds.find(to_lower(unit));
+  return found == kSeconds.end() ? std::nullopt : std::optional(found->second);
+}
+
+}  // namespace biophase
