@@ -67,7 +67,7 @@ std::vector<IndicatorResult> over_all_rows(const Table& table, const PkFlags& fl
 
 ExitStatus pk(const PkFlags& flags, Monitor& monitor) {
   const Table table = read_table(flags.table, {{flags.state}, flags.decimal});
-  if (const std::optional<std::string> warning = table.warning()) monitor.warn(*warning);
+  for (const std::string& warning : table.warnings()) monitor.warn(warning);
   const Direction direction = flags.direction == "increasing" ? Direction::increasing : Direction::decreasing;
   Comparison comparison{flags.state, direction, {}, {}};
   const std::vector<Rows> groups = group_rows(table, flags.by, comparison.subjects);

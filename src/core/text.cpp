@@ -121,6 +121,12 @@ std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
+void add_warnings(const std::vector<std::string>& from, std::vector<std::string>& to) {
+  for (const std::string& warning : from) {
+    if (std::find(to.begin(), to.end(), warning) == to.end()) to.push_back(warning);
+  }
+}
+
 std::optional<std::size_t> find_name(const std::vector<std::string>& names, std::string_view name) {
   auto found = std::find(names.begin(), names.end(), name);
   if (found == names.end()) {

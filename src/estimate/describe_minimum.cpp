@@ -8,23 +8,34 @@
 namespace biophase {
 namespace {
 
+// Where a theta has run off towards infinity, its derivative is rounding error and says nothing. The objective
+// itself is asked.
+bool ran_away(const Objective& objective, const Evaluation& at, Position i) {
+  const Estimate& estimate = objective.problem().layout.estimates[i];
+  Vector halved = at.parameters;
+  halved[i] /= 2;
+  return estimate.kind == Estimate::Kind::theta &&
+         std::abs(halved[i]) > 1e6 * std::max(std::abs(estimate.init), 1.0) && halved[i] > estimate.lower &&
+         halved[i] < estimate.upper && objective.evaluate(halved, Need::value, &at).value < at.value + 1e-4;
+}
+
 // At an inner minimum, Newton's step for any one parameter is next to nothing. One that would cross a bound which
 // the search has come towards shows that the bound holds the parameter. One that would double it shows that nothing
 // does.
-void classify(Estimate& estimate, double curvature, std::vector<std::string>& warnings) {
+void classify(Estimate& estimate, double curvature, bool flat, std::vector<std::string>& warnings) {
   const double step = -estimate.gradient / curvature;
   const double bound = step > 0 ? estimate.upper : estimate.lower;
   const double distance = std::abs(bound - estimate.value);
   const double size = std::max(std::abs(estimate.value), 1.0);
   const bool is_variance = estimate.kind != Estimate::Kind::theta;
-  if (std::isfinite(bound) && std::abs(step) >= distance &&
+  if (!flat && std::isfinite(bound) && std::abs(step) >= distance &&
       distance <= std::max(std::abs(bound - estimate.init), 1e-3 * size)) {
     estimate.on_bound = true;
     warnings.push_back(
         is_variance
             ? fmt::format("{} went to zero: the data show no such variability", estimate.label())
             : fmt::format("{} ended on its {} bound, {}", estimate.label(), step > 0 ? "upper" : "lower", bound));
-  } else if (!(std::abs(step) < size && curvature * size * size > 1e-8)) {
+  } else if (flat || !(std::abs(step) < size && curvature * size * size > 1e-8)) {
     estimate.undetermined = true;
     warnings.push_back(fmt::format("{} is not determined by the data: the fit is as good at values far from {:.4g}",
                                    estimate.label(), estimate.value));
@@ -64,7 +75,8 @@ double significant_digits(const Layout& layout, const Evaluation& at, const Solu
 
 }  // namespace
 
-void describe_minimum(const Layout& layout, Minimum& minimum) {
+void describe_minimum(const Objective& objective, Minimum& minimum) {
+  const Layout& layout = objective.problem().layout;
   Solution& solution = minimum.solution;
   const Evaluation& at = minimum.at;
   solution.estimates = layout.estimates;
@@ -75,7 +87,8 @@ void describe_minimum(const Layout& layout, Minimum& minimum) {
   if (solution.status != FitStatus::converged) return;
   for (Position k = 0; k < at.gradient.size(); ++k) {
     Estimate& estimate = solution.estimates[layout.free[k]];
-    if (estimate.row == estimate.column) classify(estimate, at.information(k, k), solution.warnings);
+    if (estimate.row == estimate.column)
+      classify(estimate, at.information(k, k), ran_away(objective, at, layout.free[k]), solution.warnings);
   }
   classify_covariances(layout, at.parameters, solution);
   solution.significant_digits = significant_digits(layout, at, solution);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 
 #include "estimate/methods.h"
@@ -37,7 +38,9 @@ void standardise(const Layout& layout, Solution& solution) {
   }
 }
 
-EtaSummary summarise_eta(const FitProblem& problem, const FitSummary& summary, Position k) {
+/// Adds the modes to `shared`, among the others of their variance.
+EtaSummary summarise_eta(const FitProblem& problem, const FitSummary& summary, Position k,
+                         std::vector<double>& shared) {
   const Layout& layout = problem.layout;
   const std::vector<Parameter>& parameters = problem.model.model().parameters;
   const Parameter& parameter = parameters[layout.etas[k].theta];
@@ -49,6 +52,7 @@ EtaSummary summarise_eta(const FitProblem& problem, const FitSummary& summary, P
     modes.push_back(subject.eta[k]);
     variances.push_back(subject.eta_covariance[k * layout.eta_count() + k]);
   }
+  shared.insert(shared.end(), modes.begin(), modes.end());
   const auto n = static_cast<double>(modes.size());
   const Estimate& omega = summary.estimates[layout.omega_position(k, k)];
   EtaSummary eta{parameter.name,
@@ -135,7 +139,14 @@ void add_diagnostics(const FitProblem& problem, FitSummary& summary) {
   standardise(layout, summary);
   if (problem.options.autocorrelation) add_autocorrelation(problem.model.model().observations, summary);
   if (layout.etas.empty()) return;
-  for (Position k = 0; k < layout.eta_count(); ++k) summary.etas.push_back(summarise_eta(problem, summary, k));
+  std::map<Position, std::vector<double>> modes;  // by their variance
+  for (Position k = 0; k < layout.eta_count(); ++k)
+    summary.etas.push_back(
+        summarise_eta(problem, summary, k, modes[layout.source_of(layout.omega_position(k, k))]));
+  for (const auto& [position, shared] : modes) {
+    Estimate& omega = summary.estimates[position];
+    if (omega.value > 0) omega.shrinkage = 1 - standard_deviation(shared) / std::sqrt(omega.value);
+  }
   add_residual_shrinkage(problem.model.model().observations.size(), summary);
 }
 

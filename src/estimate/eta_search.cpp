@@ -219,6 +219,30 @@ std::vector<EtaMode> starts_across_ridge(const EtaMode& mode, const Matrix& omeg
   return {start_at(mode.pull + step, mode.parameters), start_at(mode.pull - step, mode.parameters)};
 }
 
+std::vector<EtaMode> starts_across_events(const SubjectLikelihood& likelihood) {
+  const Matrix& omega = likelihood.omega();
+  std::vector<EtaMode> starts;
+  for (const Position k : likelihood.problem().event_etas) {
+    if (omega(k, k) == 0) continue;
+    for (const double sds : {-2.5, -1.5, -0.5, 0.5, 1.5, 2.5}) {
+      starts.push_back(
+          start_at(Vector::Unit(omega.rows(), k) * (sds / std::sqrt(omega(k, k))), likelihood.parameters()));
+    }
+  }
+  return starts;
+}
+
+std::optional<EtaMode> better_mode(const SubjectLikelihood& likelihood, const std::vector<EtaMode>& starts,
+                                   const EtaMode& known) {
+  thread_local Linearisation at;
+  std::optional<EtaMode> best;
+  for (const EtaMode& start : starts) {
+    std::optional<EtaMode> found = find_mode(likelihood, &start, false, at);
+    if (found && found->height < (best ? best->height : known.height - 1e-4)) best = std::move(found);
+  }
+  return best;
+}
+
 std::optional<EtaMode> find_mode(const SubjectLikelihood& likelihood, const EtaMode* previous, bool by_values,
                                  Linearisation& at) {
   const Position q = likelihood.omega().rows();

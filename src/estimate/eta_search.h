@@ -39,6 +39,14 @@ EtaMode start_at(const Vector& pull, const Vector& parameters);
 /// it does so enough to cancel half of the prior's curvature.
 std::vector<EtaMode> starts_across_ridge(const EtaMode& mode, const Matrix& omega);
 
+/// A lag that has passed a sample's time gets no slope from that sample, so the deviance can have a minimum between
+/// any two samples. These starts lie along each ETA that moves an event, up to 2.5 SDs to either side of zero.
+std::vector<EtaMode> starts_across_events(const SubjectLikelihood& likelihood);
+
+/// The best mode that these starts lead to, if it is better than `known`.
+std::optional<EtaMode> better_mode(const SubjectLikelihood& likelihood, const std::vector<EtaMode>& starts,
+                                   const EtaMode& known);
+
 /// Starts where `previous` suggests, or at zero, and leaves the linearisation at the mode in `at`. Empty if the
 /// subject cannot be evaluated.
 std::optional<EtaMode> find_mode(const SubjectLikelihood& likelihood, const EtaMode* previous, bool by_values,

@@ -10,6 +10,14 @@
 namespace biophase {
 namespace {
 
+/// FO has no modes of its own, so they are found afterwards, as by NONMEM's POSTHOC.
+SubjectObjective post_hoc(const SubjectLikelihood& likelihood) {
+  SubjectObjective found = conditional_objective(likelihood, nullptr, Need::value);
+  if (!found.mode) return found;
+  const std::optional<EtaMode> better = better_mode(likelihood, starts_across_events(likelihood), *found.mode);
+  return better ? conditional_objective(likelihood, &*better, Need::value) : found;
+}
+
 void describe_subjects(const Objective& objective, const Evaluation& at, FitSummary& summary) {
   const FitProblem& problem = objective.problem();
   const Layout& layout = problem.layout;
@@ -24,11 +32,7 @@ void describe_subjects(const Objective& objective, const Evaluation& at, FitSumm
     fit.eta.assign(layout.etas.size(), 0);
     fit.eta_covariance = as_list(layout.omega(at.parameters));
     if (shares[i] != nullptr && !layout.etas.empty()) {
-      // FO has no modes of its own, so they are found afterwards, as by NONMEM's POSTHOC.
-      const SubjectObjective conditional =
-          shares[i]->mode
-              ? *shares[i]
-              : conditional_objective(SubjectLikelihood(problem, i, at.parameters), nullptr, Need::value);
+      const SubjectObjective conditional = shares[i]->mode ? *shares[i] : post_hoc({problem, i, at.parameters});
       if (conditional.mode) {
         fit.eta = as_list(conditional.mode->eta);
         fit.eta_covariance = as_list(conditional.eta_covariance);

@@ -148,7 +148,7 @@ Minimum least_squares(const Objective& objective, const Vector& start) {
       solution.reason = "the search went where the model cannot be evaluated";
     }
   }
-  describe_minimum(fit.layout, minimum);
+  describe_minimum(objective, minimum);
   return minimum;
 }
 

@@ -110,6 +110,10 @@ class Search final : private ceres::IterationCallback {
              "the model cannot be evaluated at the initial values: " + objective_.explain_failure(start));
       return best_;
     }
+    if (!searching) {
+      objective_.leave_ridges(best_.at);
+      objective_.cross_events(best_.at);
+    }
     record();
     if (!searching) finish(FitStatus::evaluated, "evaluated at the initial values");
     while (best_.solution.reason.empty()) round();
@@ -138,7 +142,8 @@ class Search final : private ceres::IterationCallback {
       descend(transform, preconditioner, scoring);
       scoring_crawls_ = scoring && !(before - best_.at.value > 0.1 * preconditioner.gradient.squaredNorm());
       stalled_ = !scoring && before - best_.at.value < kLeastProgress;
-    } else if (steps() < limit_ && (objective_.improve_modes(best_.at) || leave_plateau())) {
+    } else if (steps() < limit_ &&
+               (objective_.improve_modes(best_.at) || objective_.cross_events(best_.at) || leave_plateau())) {
       stalled_ = false;
       record();
     } else if (preconditioner.decrement < kCloseEnough) {
@@ -233,7 +238,7 @@ class Search final : private ceres::IterationCallback {
   void finish(FitStatus status, const std::string& reason) {
     best_.solution.status = status;
     best_.solution.reason = reason;
-    describe_minimum(layout_, best_);
+    describe_minimum(objective_, best_);
   }
 
   const Objective& objective_;

@@ -25,6 +25,6 @@ Minimum minimise_from_several_starts(const Objective& objective);
 Minimum minimise_with_second_start(const Objective& objective, Monitor& monitor);
 
 /// Fills the solution's objective and estimates from the evaluation, and warns of those on a bound or undetermined.
-void describe_minimum(const Layout& layout, Minimum& minimum);
+void describe_minimum(const Objective& objective, Minimum& minimum);
 
 }  // namespace biophase

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <atomic>
+#include <algorithm>
 #include <cmath>
 
 #include "core/parallel.h"
@@ -41,30 +41,41 @@ Evaluation Objective::evaluate(const Vector& parameters, Need need, const Evalua
 
 bool Objective::search_again(Evaluation& evaluation, const Starts& starts) const {
   if (!evaluation.subjects.front().mode) return false;
-  const Matrix omega = problem_.layout.omega(evaluation.parameters);
-  std::atomic<bool> improved = false;
+  std::vector<std::optional<EtaMode>> better(subjects_.size());
   parallel_for(subjects_.size(), [&](std::size_t i) {
-    std::optional<EtaMode>& best = evaluation.subjects[i].mode;
-    for (const EtaMode& start : starts(*best, omega)) {
-      thread_local Linearisation at;
-      const SubjectLikelihood likelihood(problem_, subjects_[i], evaluation.parameters);
-      std::optional<EtaMode> mode = find_mode(likelihood, &start, false, at);
-      if (!mode || mode->height > best->height - 1e-4) continue;
-      best = std::move(mode);
-      improved = true;
-    }
+    const SubjectLikelihood likelihood(problem_, subjects_[i], evaluation.parameters);
+    const EtaMode& mode = *evaluation.subjects[i].mode;
+    better[i] = better_mode(likelihood, starts(mode, likelihood), mode);
   });
-  if (improved) evaluation = evaluate(evaluation.parameters, Need::information, &evaluation);
-  return improved;
+  if (std::none_of(better.begin(), better.end(), [](const auto& mode) { return mode.has_value(); })) return false;
+  Evaluation moved = evaluation;
+  for (std::size_t i = 0; i < better.size(); ++i) {
+    if (better[i]) moved.subjects[i].mode = std::move(better[i]);
+  }
+  moved = evaluate(moved.parameters, Need::information, &moved);
+  if (std::isinf(moved.value)) return false;
+  evaluation = std::move(moved);
+  return true;
 }
 
 bool Objective::improve_modes(Evaluation& evaluation) const {
-  return search_again(evaluation, [](const EtaMode& mode, const Matrix&) {
+  return search_again(evaluation, [](const EtaMode& mode, const SubjectLikelihood&) {
     return std::vector{start_at(Vector::Zero(mode.pull.size()), mode.parameters)};
   });
 }
 
-bool Objective::leave_ridges(Evaluation& evaluation) const { return search_again(evaluation, starts_across_ridge); }
+bool Objective::leave_ridges(Evaluation& evaluation) const {
+  return search_again(evaluation, [](const EtaMode& mode, const SubjectLikelihood& likelihood) {
+    return starts_across_ridge(mode, likelihood.omega());
+  });
+}
+
+bool Objective::cross_events(Evaluation& evaluation) const {
+  return !problem_.event_etas.empty() &&
+         search_again(evaluation, [](const EtaMode&, const SubjectLikelihood& likelihood) {
+           return starts_across_events(likelihood);
+         });
+}
 
 std::string Objective::explain_failure(const Vector& parameters) const {
   Prediction prediction;

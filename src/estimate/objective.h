@@ -29,18 +29,20 @@ class Objective {
   /// The searches for the ETAs start from their modes in `near`, or else from zero.
   Evaluation evaluate(const Vector& parameters, Need need, const Evaluation* near = nullptr) const;
 
-  // These two return whether they found a better mode for some subject, and have then evaluated again.
+  // These three return whether they found a better mode for some subject, and have then evaluated again.
 
   /// Searches for each ETA from zero again, in case its mode has followed a poor valley from far-off parameters.
   bool improve_modes(Evaluation& evaluation) const;
   /// Searches to either side of each mode that may be a saddle, or about to vanish. The objective jumps there.
   bool leave_ridges(Evaluation& evaluation) const;
+  /// Searches from other lags and durations, if any has an ETA.
+  bool cross_events(Evaluation& evaluation) const;
 
   /// Which observation keeps these parameters from being evaluated, and why.
   std::string explain_failure(const Vector& parameters) const;
 
  private:
-  using Starts = std::function<std::vector<EtaMode>(const EtaMode& mode, const Matrix& omega)>;
+  using Starts = std::function<std::vector<EtaMode>(const EtaMode& mode, const SubjectLikelihood& likelihood)>;
   bool search_again(Evaluation& evaluation, const Starts& starts) const;
 
   const FitProblem& problem_;

@@ -54,7 +54,10 @@ FitProblem::FitProblem(const BoundModel& bound, const FitOptions& fit_options, L
   columns.assign(layout.values, -1);
   for (Position k = 0; k < layout.free_values; ++k) columns[layout.free[k]] = layout.eta_count() + k;
   bool moves = false;
-  for (std::size_t k = 0; k < layout.etas.size(); ++k) moves = moves || by_etas.moves_variance(k);
+  for (Position k = 0; k < layout.eta_count(); ++k) {
+    moves = moves || by_etas.moves_variance(k);
+    if (by_etas.moves_events(k)) event_etas.push_back(k);
+  }
   eta_order.resize(layout.etas.size());
   std::iota(eta_order.begin(), eta_order.end(), 0);
   std::stable_partition(eta_order.begin(), eta_order.end(), [&](Position k) { return !by_etas.moves_states(k); });

@@ -23,6 +23,7 @@ struct FitProblem {
   std::vector<Position> columns;  ///< for each value, its column among a Linearisation's slopes; -1 if it is fixed
   /// The ETAs that move no state come first, so that a step along each finds the states as they were left.
   std::vector<Position> eta_order;
+  std::vector<Position> event_etas;  ///< those that move a lag, or the end of an infusion
   bool has_censoring = false;
   bool variance_follows_eta = false;
   /// The residual variances stay as they are at ETA = 0, although the model makes them follow ETA.

@@ -44,11 +44,14 @@ Table::Table(std::string_view text, std::string file, const TableOptions& option
   for (RowScanner& row = layout.body; row.next();) {
     const std::vector<std::string>& cells = row.cells();
     if (row.is_empty()) {
-      empty_run += lines_.empty() ? 0 : 1;
+      empty_run += !lines_.empty() || (header_line_ > 0 && (cells.size() > 1 || row.starts_quoted())) ? 1 : 0;
       continue;
     }
     if (is_remark(row, names_.size())) continue;
-    if (flag && *flag < cells.size() && equal_ignoring_case(cells[*flag], "C")) continue;
+    if (flag && *flag < cells.size() && equal_ignoring_case(cells[*flag], "C")) {
+      flagged_lines_.push_back(row.line());
+      continue;
+    }
     if (header_line_ > 0 && cells.front() == names_.front() && cells == names_)
       continue;  // files joined end to end
     if (row.has_open_quote()) throw InputError({file_, row.line()}, "a quote (\") opens here and is never closed");
@@ -110,11 +113,25 @@ void Table::settle_decimal(char separator) {
   }
 }
 
-std::optional<std::string> Table::warning() const {
-  if (short_lines_.empty()) return std::nullopt;
-  return located({file_, short_lines_.front()},
-                 fmt::format("the last cells are taken as empty in {} shorter than the header, starting here",
-                             counted(short_lines_.size(), "row")));
+std::vector<std::string> Table::warnings() const {
+  std::vector<std::string> warnings;
+  if (!short_lines_.empty()) {
+    warnings.push_back(
+        located({file_, short_lines_.front()},
+                fmt::format("the last cells are taken as empty in {} shorter than the header, starting here",
+                            counted(short_lines_.size(), "row"))));
+  }
+  const std::optional<std::size_t> flag = find_name(names_, "C");
+  for (std::size_t row = 0; row < rows() && !flagged_lines_.empty(); ++row) {
+    const std::string_view other = text(row, flag.value());
+    if (is_missing_cell(other) || is_number_cell(other)) continue;
+    warnings.push_back(located({file_, flagged_lines_.front()},
+                               fmt::format("C in the column C marks a comment, which leaves out {}, starting here. "
+                                           "The column holds '{}' too; if it is data, rename it",
+                                           counted(flagged_lines_.size(), "row"), shortened(other))));
+    break;
+  }
+  return warnings;
 }
 
 std::optional<std::size_t> Table::find(std::string_view name) const {

@@ -31,10 +31,11 @@ class Table {
   const std::string& file() const { return file_; }
   const std::vector<std::string>& names() const { return names_; }
   std::size_t rows() const { return lines_.size(); }
-  /// Empty lines that stood between rows.
+  /// Empty lines that stood between rows, and empty cells between the header and the first.
   std::size_t empty_lines() const { return empty_lines_; }
-  /// Of rows with too few cells, if there are any: some programs leave off empty ones, but so does a slip.
-  std::optional<std::string> warning() const;
+  /// Of rows with too few cells, since some programs leave off empty ones but so does a slip; and of comments that
+  /// may be data.
+  std::vector<std::string> warnings() const;
   SourceLocation header_location() const { return {file_, header_line_}; }
   SourceLocation location(std::size_t row) const { return {file_, lines_[row]}; }
   int line(std::size_t row) const { return lines_[row]; }
@@ -44,7 +45,7 @@ class Table {
   /// As find(), but a missing column is an InputError.
   std::size_t column(std::string_view name) const;
 
-  /// What a row of units under the header says of the column, or else the brackets that end its name. May be empty.
+  /// What a row of units under the header says of the column, or else its heading. May be empty.
   std::string unit(std::size_t column) const;
   std::string_view text(std::size_t row, std::size_t column) const;
   /// kMissing for ".", "NA" and an empty cell. Throws InputError for other text.
@@ -65,6 +66,7 @@ class Table {
   std::vector<int> lines_;
   std::size_t empty_lines_ = 0;
   std::vector<int> short_lines_;
+  std::vector<int> flagged_lines_;  // with C in the column C
   std::optional<char> decimal_;
 };
 

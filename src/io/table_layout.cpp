@@ -47,6 +47,7 @@ bool RowScanner::next() {
   open_quote_ = false;
   skip_blanks();
   comment_ = text_.substr(position_).starts_with('#') && !text_.substr(position_).starts_with("#N/A");
+  starts_quoted_ = text_.substr(position_).starts_with('"');
   const auto ends_cell = [&](char c) { return c == separator_ || c == '\n' || (separator_ == ' ' && c == '\t'); };
   for (;;) {
     std::string cell;
@@ -73,6 +74,20 @@ namespace {
 constexpr int kLastHeaderLine = 500;
 constexpr int kRowsSampled = 20;
 
+bool is_sample(const std::string& cell) { return is_number_cell(cell) || is_non_finite_cell(cell); }
+
+bool has_number(const RowScanner& row) {
+  return std::any_of(row.cells().begin(), row.cells().end(), is_number_cell);
+}
+
+/// R's write.table starts each row with its quoted name, and gives that column no heading.
+bool heads_row_names(const RowScanner& header) {
+  if (!header.starts_quoted() || (header.separator() != ' ' && header.separator() != '\t')) return false;
+  RowScanner row = header;
+  return row.next() && row.starts_quoted() && row.cells().size() == header.cells().size() + 1 &&
+         !row.cells().back().empty() && std::any_of(row.cells().begin() + 1, row.cells().end(), is_sample);
+}
+
 /// The row's cells as column names, without the '#' that marks a header for NONMEM.
 std::vector<std::string> header_cells(const RowScanner& row) {
   std::vector<std::string> names = row.cells();
@@ -80,6 +95,7 @@ std::vector<std::string> header_cells(const RowScanner& row) {
     names[0] = std::string(trim(std::string_view(names[0]).substr(1)));
     if (names[0].empty() && row.separator() == ' ') names.erase(names.begin());
   }
+  if (heads_row_names(row)) names.insert(names.begin(), "");
   while (names.size() > 1 && names.back().empty()) names.pop_back();
   return names;
 }
@@ -91,32 +107,42 @@ std::size_t filled_width(const RowScanner& row) {
       cells.begin());
 }
 
-/// Whether most of the first rows have the header's width and hold a number.
+/// Whether most of the first rows that hold any value have the header's width and hold a number.
 bool fits_body(const TableLayout& layout) {
+  const auto is_gap = [](const std::string& cell) { return is_missing_cell(cell) || is_non_finite_cell(cell); };
   RowScanner row = layout.body;
   int seen = 0;
   int fitting = 0;
   while (seen < kRowsSampled && row.next()) {
-    if (row.is_empty() || row.is_comment()) continue;
+    if (row.is_comment() || std::all_of(row.cells().begin(), row.cells().end(), is_gap)) continue;
     ++seen;
     const bool width = row.cells().size() >= layout.names.size() && filled_width(row) <= layout.names.size();
-    if (width && std::any_of(row.cells().begin(), row.cells().end(), is_number_cell)) ++fitting;
+    if (width && has_number(row)) ++fitting;
   }
   return 2 * fitting > seen;
 }
 
-/// The first row that holds a wanted name. A title or comment may hold one too, so a later row is preferred
-/// if only comments and no numbers came before it.
+/// The first row that holds a wanted name, with or without a unit. A comment may hold one too, and so may a title
+/// such as "Time;08:30". A later row is then preferred, unless the data have begun.
 std::optional<TableLayout> named_layout(RowScanner row, const std::vector<std::string>& wanted) {
+  const auto is_wanted = [&](const std::string& name) {
+    const Heading heading = split_heading(name);
+    return find_name(wanted, name) || (seconds_per(heading.unit) && find_name(wanted, heading.name));
+  };
+  const auto is_value = [](const std::string& name) { return name.find_first_of("0123456789") == 0; };
   std::optional<TableLayout> found;
+  int rows_left = 0;  // in which a title may still give way
   while (row.next() && row.line() <= kLastHeaderLine) {
     const std::vector<std::string> names = header_cells(row);
-    if (std::any_of(wanted.begin(), wanted.end(), [&](const auto& name) { return find_name(names, name); })) {
+    if (std::any_of(names.begin(), names.end(), is_wanted)) {
       TableLayout layout{names, row.line(), row};
       const bool fits = fits_body(layout);
+      const bool may_be_title = names.size() == 2 && is_value(names[1]);
+      rows_left = may_be_title ? kRowsSampled : 0;
       if (!found || fits) found = std::move(layout);
-      if (fits && !row.is_comment()) break;
-    } else if (found && !row.is_comment() && !row.is_empty() && fits_body(*found)) {
+      if (fits && !row.is_comment() && !may_be_title) break;
+    } else if (found && !row.is_comment() && !row.is_empty() && (is_value(names[0]) || rows_left-- <= 0) &&
+               fits_body(*found)) {
       break;
     }
   }
@@ -146,8 +172,6 @@ void take_units(TableLayout& layout) {
   }
 }
 
-bool is_sample(const std::string& cell) { return is_number_cell(cell) || is_non_finite_cell(cell); }
-
 bool is_recording_unit(const std::string& cell) {
   return microvolts_per(cell) || find_name({"s", "ms", "min", "-", ""}, cell);
 }
@@ -157,8 +181,9 @@ bool is_recording_unit(const std::string& cell) {
 std::optional<TableLayout> numeric_layout(RowScanner row) {
   TableLayout layout{{}, 0, row};
   bool names_are_text = false;
-  while (row.next() && row.line() <= kLastHeaderLine) {
+  for (int filled = 0; filled < kLastHeaderLine && row.next();) {
     if (row.is_empty()) continue;
+    ++filled;
     const std::vector<std::string>& cells = row.cells();
     const bool under_header = layout.names.size() >= filled_width(row) && layout.names.size() <= cells.size();
     const bool any_sample = std::any_of(cells.begin(), cells.end(), is_sample);

@@ -23,6 +23,7 @@ class RowScanner {
   /// No cell holds anything.
   bool is_empty() const;
   bool is_comment() const { return comment_; }
+  bool starts_quoted() const { return starts_quoted_; }
   /// A quote in this row never closes.
   bool has_open_quote() const { return open_quote_; }
 
@@ -36,6 +37,7 @@ class RowScanner {
   int line_ = 0;
   int next_line_ = 1;
   bool comment_ = false;
+  bool starts_quoted_ = false;
   bool open_quote_ = false;
   std::vector<std::string> cells_;
 };

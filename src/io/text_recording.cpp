@@ -86,7 +86,7 @@ class TextRecording final : public Recording {
       : table_(read_table(path, {{}, options.decimal})) {
     info_.file = path.string();
     info_.format = "text";
-    if (const std::optional<std::string> warning = table_.warning()) info_.warnings.push_back(*warning);
+    info_.warnings = table_.warnings();
     const Channel timing = read_timing(options.rate);
     for (std::size_t column = 0; column < table_.names().size(); ++column) {
       const Heading heading = split_heading(table_.names()[column]);
@@ -144,7 +144,7 @@ class TextRecording final : public Recording {
       throw InputError({info_.file}, "plain text needs its sample rate: give --rate, or 'rate' in a study");
     if (table_.empty_lines() > 0) {
       info_.warnings.push_back(
-          located({info_.file}, fmt::format("skipped {} between samples; write NaN for a missing sample",
+          located({info_.file}, fmt::format("skipped {} among the samples; write NaN for a missing sample",
                                             counted(table_.empty_lines(), "empty line"))));
     }
     return timing;

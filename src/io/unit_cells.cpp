@@ -46,6 +46,10 @@ std::optional<std::string> unit_in(std::string_view cell) {
 }
 
 Heading split_heading(const std::string& text) {
+  if (const std::size_t mark = text.find_first_of("_. "); mark != std::string::npos) {
+    const std::string unit = text.substr(mark + 1);
+    if (equal_ignoring_case(text.substr(0, mark), "time") && seconds_per(unit)) return {text.substr(0, mark), unit};
+  }
   const std::size_t open = text.find_last_of("([");
   if (open == 0 || open == std::string::npos || text.find_first_of(")]", open) != text.size() - 1)
     return {text, ""};

@@ -14,7 +14,7 @@ struct Heading {
   std::string unit;
 };
 
-/// "Fp1 (mV)" and "Fp1 [mV]" carry a unit.
+/// "Fp1 (mV)", "Fp1 [mV]" and "time_s" carry a unit.
 Heading split_heading(const std::string& text);
 
 /// How many seconds a unit of time has, in its usual spellings.

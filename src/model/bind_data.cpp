@@ -76,8 +76,10 @@ class DataBinder {
     for (std::size_t k = 0; k < columns.size(); ++k) {
       const bool measured =
           k < sources_.size() && !equal_ignoring_case(binding_.equations.scope.columns[k].name, "TIME");
-      if (measured && binding_.columns[k].interpolation == Interpolation::linear)
+      if (measured && binding_.columns[k].interpolation == Interpolation::linear) {
         warn_of_long_gap(columns[k], time, subject, k);
+        warn_of_rounded_times(columns[k], time, subject, k);
+      }
       fill_gaps(columns[k], time, dosing.resets, binding_.columns[k].interpolation);
       add_column(span_of(columns[k]), subject, inputs, binding_.columns[k]);
     }
@@ -177,6 +179,15 @@ class DataBinder {
         fmt::format("subject {}: {} has a long gap, from TIME {:.6g} to {:.6g}; a straight line bridges it for {}",
                     subject.id, binding_.equations.scope.columns[column].name, gap->first, gap->second,
                     counted(count, "observation"))));
+  }
+
+  void warn_of_rounded_times(const std::vector<double>& values, const std::vector<double>& time,
+                             const Subject& subject, std::size_t column) const {
+    if (!has_rounded_times(values, time)) return;
+    binding_.warnings.push_back(located(
+        {subject.file}, fmt::format("subject {}: {} often has several values at one TIME. If the times have "
+                                    "lost their seconds, it comes too early, which lowers ke0",
+                                    subject.id, binding_.equations.scope.columns[column].name)));
   }
 
   /// In NONMEM, CMT picks what is observed. Here only `when` does, which is easily forgotten.

@@ -78,6 +78,24 @@ std::vector<double> ColumnSource::all(const SubjectData& subject) const {
   return values;
 }
 
+// A step that is meant has two rows at one time. Rounding leaves changes between the times as well.
+bool has_rounded_times(std::span<const double> values, std::span<const double> time) {
+  std::size_t count = 0;
+  std::size_t shared = 0;  // that have the time of the value before
+  std::size_t jumps = 0;   // of those, with another value
+  std::size_t slopes = 0;  // changes from one time to the next
+  std::optional<std::size_t> last;
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    if (is_missing(values[row])) continue;
+    ++count;
+    const bool together = last && time[row] == time[*last];
+    shared += together ? 1 : 0;
+    if (last && values[row] != values[*last]) ++(together ? jumps : slopes);
+    last = row;
+  }
+  return jumps >= 5 && 3 * shared > count && 10 * slopes > jumps;
+}
+
 std::optional<std::pair<double, double>> longest_gap(std::span<const double> values, std::span<const double> time) {
   std::vector<std::pair<double, double>> steps;  // length, and start
   double last = kMissing;

@@ -27,6 +27,9 @@ class ColumnSource {
   std::optional<std::vector<double>> matching_;
 };
 
+/// Whether the values keep changing within one time, as when a spreadsheet has dropped the seconds.
+bool has_rounded_times(std::span<const double> values, std::span<const double> time);
+
 /// The times on either side of the longest stretch without a value, if it is over ten times the usual step.
 std::optional<std::pair<double, double>> longest_gap(std::span<const double> values, std::span<const double> time);
 

@@ -6,6 +6,27 @@
 #include "model/linear_flow.h"
 
 namespace biophase {
+namespace {
+
+/// A bound on the fastest rate in the matrix: the 64th root of the norm of |A|^64. Unlike A's own norm it hardly
+/// depends on the states' units, and nor do the rounding errors of the series and the products.
+double fastest_rate(std::span<const double> matrix, std::size_t n) {
+  std::vector<double> power(matrix.size());
+  std::vector<double> square(matrix.size());
+  std::transform(matrix.begin(), matrix.end(), power.begin(), [](double element) { return std::abs(element); });
+  double rate = 1;
+  for (int exponent = 1; exponent <= 64; exponent *= 2) {
+    const double norm = static_cast<double>(n) * largest_magnitude(power);
+    if (norm == 0) return 0;
+    rate *= std::pow(norm, 1.0 / exponent);
+    for (double& element : power) element /= norm;
+    set_product(power, power, n, square);
+    power.swap(square);
+  }
+  return rate;
+}
+
+}  // namespace
 
 void ExponentialFlow::prepare(std::span<const double> matrices, std::size_t n, std::span<const std::size_t> driven,
                               bool ramps) {
@@ -14,18 +35,14 @@ void ExponentialFlow::prepare(std::span<const double> matrices, std::size_t n, s
   size_ = n + driven.size() * (ramps ? 2 : 1);
   width_ = matrices.size() / (n * n);
   generator_.assign(width_ * size_ * size_, 0);
-  double norm = 0;
   for (std::size_t d = 0; d < width_; ++d) {
-    for (std::size_t j = 0; j < n; ++j) {
-      double sum = 0;
-      for (std::size_t i = 0; i < n; ++i)
-        sum += std::abs(generator_[(d * size_ + j) * size_ + i] = matrices[(d * n + j) * n + i]);
-      if (d == 0) norm = std::max(norm, sum);
-    }
+    for (std::size_t j = 0; j < n; ++j)
+      std::copy_n(&matrices[(d * n + j) * n], n, &generator_[(d * size_ + j) * size_]);
   }
   for (std::size_t k = n; k < size_; ++k)
     generator_[k * size_ + (k - n < driven.size() ? driven[k - n] : k - driven.size())] = 1;
-  step_ = norm > 0 ? 0.25 / norm : kInfinity;
+  const double rate = fastest_rate(matrices.first(n * n), n);
+  step_ = rate > 0 ? 0.25 / rate : kInfinity;
   powers_.clear();
   extended_.resize(width_ * size_);
 }
@@ -41,11 +58,12 @@ void ExponentialFlow::multiply(const std::vector<double>& matrices, std::span<co
   }
 }
 
-// Taylor's series, for h up to step_. A state at the end of a chain first shows in the term of the chain's length.
+// Taylor's series, for h up to step_. A state at the end of a chain first shows in the term of the chain's length,
+// and a derivative in that of up to twice the length.
 void ExponentialFlow::sum_series(double h, std::vector<double>& columns) {
   term_ = columns;
   next_.resize(columns.size());
-  for (std::size_t k = 1; k <= 13 + size_; ++k) {
+  for (std::size_t k = 1; k <= 13 + 2 * size_; ++k) {
     multiply(generator_, term_, next_);
     const double factor = h / static_cast<double>(k);
     bool changed = false;

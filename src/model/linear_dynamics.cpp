@@ -20,6 +20,8 @@ struct LinearSystem {
   bool ramps = false;
   std::vector<std::size_t> driven;                 // the states with a b, or with an infusion
   std::vector<std::vector<std::size_t>> upstream;  // for each state, all that can reach it, itself included
+  StateBlocks blocks;
+  double horizon = 0;
 };
 
 class LinearPropagator final : public Propagator {
@@ -100,7 +102,7 @@ class LinearPropagator final : public Propagator {
       conserves_sign_ = conserves_sign_ && (k % (n + 1) == 0 || matrices_[k] >= 0);
     if (!std::isfinite(largest_magnitude(matrices_))) {
       flow_ = Flow::impossible;
-    } else if (modal_.prepare(matrices_, n)) {
+    } else if (modal_.prepare(matrices_, system_.blocks, system_.horizon)) {
       flow_ = Flow::modal;
     } else {
       flow_ = Flow::exponential;
@@ -141,6 +143,19 @@ bool is_infused(const Binding& binding, std::size_t state) {
   });
 }
 
+/// The longest time over which any subject's states build up.
+double horizon_of(const Binding& binding) {
+  double longest = 0;
+  for (std::size_t s = 0; s < binding.subjects.size(); ++s) {
+    const std::vector<double>& time = binding.subjects[s].time;
+    if (time.empty()) continue;
+    const auto [first, last] = std::minmax_element(time.begin(), time.end());
+    longest = std::max(longest, *last - *first);
+    for (const Dose& dose : binding.inputs[s].dosing.doses) longest = std::max(longest, dose.interval);
+  }
+  return longest;
+}
+
 }  // namespace
 
 bool is_linear(const Binding& binding) {
@@ -170,6 +185,8 @@ Dynamics linear_dynamics(const Binding& binding, const std::vector<std::size_t>&
     if (inputs[s] != Graph::kZero || is_infused(binding, s)) system->driven.push_back(s);
     system->upstream.push_back(upstream_of(s, matrix, system->n));
   }
+  system->blocks = find_blocks(system->upstream);
+  system->horizon = horizon_of(binding);
   return {"exact (a linear system)", true,
           [system](std::span<const double> values) { return std::make_unique<LinearPropagator>(*system, values); }};
 }

@@ -7,22 +7,22 @@
 #include <span>
 #include <vector>
 
+#include "model/modes.h"
+
 namespace biophase {
 
 /// Through A's eigenvectors, where each mode is one exponential. This is the closed form of compartment models.
 class ModalFlow {
  public:
-  /// False if the eigenvalues are complex, or so close together that the modes would cancel.
-  bool prepare(std::span<const double> matrices, std::size_t n);
+  /// False where find_modes() is.
+  bool prepare(std::span<const double> matrices, const StateBlocks& blocks, double horizon);
   void advance(double h, std::span<const double> u, std::span<const double> w, std::span<double> states);
 
  private:
   void add_term(std::size_t order, double h, std::span<const double> term);
 
   std::size_t n_ = 0;
-  std::vector<double> rates_;
-  std::vector<double> vectors_;
-  std::vector<double> inverse_;
+  Modes basis_;
   std::vector<double> couplings_;  // V^-1 dA V, for each value
   std::vector<double> phi_;        // phi_k(rate * h), for k from 0 to 3
   std::vector<double> differences_;

@@ -4,49 +4,21 @@
 // differentiated.
 #include <cmath>
 
-#include "core/small_matrix.h"
 #include "model/dense.h"
 #include "model/linear_flow.h"
 #include "model/operation.h"
 
 namespace biophase {
-namespace {
 
-/// By about how much the modes' amplitudes exceed the states that they add up to.
-double cancellation(const std::vector<double>& rates) {
-  double worst = 1;
-  for (std::size_t i = 0; i < rates.size(); ++i) {
-    double factor = 1;
-    for (std::size_t j = 0; j < rates.size(); ++j) {
-      if (j != i)
-        factor *= rates[i] == rates[j] ? HUGE_VAL : std::max(1.0, std::abs(rates[i] / (rates[i] - rates[j])));
-    }
-    worst = std::max(worst, factor);
-  }
-  return worst;
-}
-
-}  // namespace
-
-bool ModalFlow::prepare(std::span<const double> matrices, std::size_t n) {
-  constexpr double kMostCancellation = 300;  // the derivatives lose its square, which leaves eleven digits
-  n_ = n;
+bool ModalFlow::prepare(std::span<const double> matrices, const StateBlocks& blocks, double horizon) {
+  const std::size_t n = n_ = blocks.order.size();
   const std::size_t area = n * n;
-  if (n == 1) {
-    rates_ = {matrices[0]};
-    vectors_ = inverse_ = {1};
-  } else {
-    if (!real_eigensystem(matrices.first(area), n, rates_, vectors_) || cancellation(rates_) > kMostCancellation)
-      return false;
-    inverse_ = vectors_;
-    invert_in_place(inverse_, n);
-    if (!std::isfinite(largest_magnitude(inverse_))) return false;
-  }
+  if (!find_modes(matrices.first(area), blocks, horizon, basis_)) return false;
   couplings_.resize(matrices.size() - area);
   differences_.resize(area);
   for (std::size_t first = 0; first < couplings_.size(); first += area) {
-    set_product(matrices.subspan(area + first, area), vectors_, n, differences_);
-    set_product(inverse_, differences_, n, std::span(couplings_).subspan(first, area));
+    set_product(matrices.subspan(area + first, area), basis_.vectors, n, differences_);
+    set_product(basis_.inverse, differences_, n, std::span(couplings_).subspan(first, area));
   }
   phi_.resize(4 * n);
   modes_.resize(matrices.size() / n);
@@ -58,7 +30,7 @@ void ModalFlow::add_term(std::size_t order, double h, std::span<const double> te
   const std::size_t n = n_;
   const double* phi = &phi_[order * n];
   const double scale = order == 0 ? 1 : order == 1 ? h : h * h;
-  set_product(inverse_, term, n, modes_);
+  set_product(basis_.inverse, term, n, modes_);
   for (std::size_t first = 0; first < modes_.size(); first += n) {
     for (std::size_t i = 0; i < n; ++i) result_[first + i] += scale * phi[i] * modes_[first + i];
   }
@@ -68,7 +40,7 @@ void ModalFlow::add_term(std::size_t order, double h, std::span<const double> te
   };
   for (std::size_t j = 0; j < n; ++j) {
     for (std::size_t i = 0; i < n; ++i) {
-      const double gap = (rates_[i] - rates_[j]) * h;
+      const double gap = (basis_.rates[i] - basis_.rates[j]) * h;
       const double divided = std::abs(gap) < 1e-5 ? (slope(i) + slope(j)) / 2 : (phi[i] - phi[j]) / gap;
       differences_[j * n + i] = scale * h * divided * modes_[j];
     }
@@ -83,7 +55,7 @@ void ModalFlow::add_term(std::size_t order, double h, std::span<const double> te
 
 void ModalFlow::advance(double h, std::span<const double> u, std::span<const double> w, std::span<double> states) {
   for (std::size_t i = 0; i < n_; ++i) {
-    const double z = rates_[i] * h;
+    const double z = basis_.rates[i] * h;
     phi_[i] = std::exp(z);
     if (u.empty() && w.empty()) continue;
     const std::array<double, 3> higher = phi_functions(z, phi_[i]);
@@ -93,7 +65,7 @@ void ModalFlow::advance(double h, std::span<const double> u, std::span<const dou
   add_term(0, h, states);
   if (!u.empty()) add_term(1, h, u);
   if (!w.empty()) add_term(2, h, w);
-  set_product(vectors_, result_, n_, states);
+  set_product(basis_.vectors, result_, n_, states);
 }
 
 }  // namespace biophase

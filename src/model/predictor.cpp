@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 
 #include "core/text.h"
@@ -119,6 +120,15 @@ bool Predictor::is_exact() const { return compiled_->solver->is_exact(); }
 bool Predictor::moves_states(std::size_t k) const {
   const std::vector<std::size_t>& values = compiled_->state_values;
   return std::find(values.begin(), values.end(), compiled_->options.derivatives.at(k)) != values.end();
+}
+
+bool Predictor::moves_events(std::size_t k) const {
+  const Equations& equations = compiled_->binding->equations;
+  const Symbol value{Symbol::Kind::value, compiled_->options.derivatives.at(k)};
+  return std::any_of(equations.states.begin(), equations.states.end(), [&](const State& state) {
+    const std::array times{state.lag, state.rate.value_or(Graph::kZero), state.duration.value_or(Graph::kZero)};
+    return equations.scope.graph.depends(times, [&](Symbol symbol) { return symbol == value; });
+  });
 }
 
 bool Predictor::moves_mean(std::size_t k) const { return compiled_->outputs.at(2 * k + 2) != Graph::kZero; }

@@ -55,6 +55,10 @@ std::string spread_of(const FitSummary& fit, const Estimate& estimate) {
          percent(type == Variability::exponential ? std::sqrt(std::expm1(estimate.value)) : estimate.standardised);
 }
 
+std::string shrinkage_of(const Estimate& estimate) {
+  return is_missing(estimate.shrinkage) ? "" : decimals(100 * estimate.shrinkage, 1) + " %";
+}
+
 std::string percent(double share) { return std::isfinite(share) ? significant(100 * share) + " %" : ""; }
 
 std::string with_unit(const Estimate& estimate) {
@@ -72,12 +76,9 @@ std::string estimates_table(const FitResult& fit) {
       {"", "estimate", "SE", "RSE", "", summary.etas.empty() ? "" : "shrinkage"}};
   for (const Estimate& estimate : summary.estimates) {
     if (!estimate.declared) continue;
-    const bool is_eta =
-        estimate.kind == Estimate::Kind::omega && estimate.row == estimate.column && !summary.etas.empty();
-    const double shrinkage = is_eta ? summary.etas[estimate.row].shrinkage : kMissing;
     rows.push_back({with_unit(estimate), significant(estimate.value, 4), precision_of(estimate),
                     percent(estimate.se / std::abs(estimate.value)), spread_of(fit.summary, estimate),
-                    is_missing(shrinkage) ? "" : decimals(100 * shrinkage, 1) + " %"});
+                    shrinkage_of(estimate)});
   }
   return text_table(rows);
 }

@@ -163,7 +163,7 @@ Json fit_json(const FitResult& result) {
     if (!estimate.declared) continue;
     Json& entry = json[section_of(estimate)][estimate.name] = estimate_json(estimate);
     const bool is_eta = estimate.kind == Estimate::Kind::omega && estimate.row == estimate.column;
-    if (is_eta && !fit.etas.empty()) entry["shrinkage"] = fit.etas[estimate.row].shrinkage;
+    if (is_eta && !fit.etas.empty()) entry["shrinkage"] = estimate.shrinkage;
   }
   for (const SubjectFit& subject : fit.subjects) append(json["subjects"], subject.id, subject_json(fit, subject));
   if (!fit.etas.empty()) json["residual_shrinkage"] = fit.residual_shrinkage;

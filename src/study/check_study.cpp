@@ -6,6 +6,7 @@
 
 #include "biophase/study/run.h"
 #include "core/text.h"
+#include "stats/descriptive.h"
 #include "study/compare.h"
 #include "study/evaluation.h"
 #include "study/load_table.h"
@@ -28,19 +29,39 @@ std::vector<bool> chosen_fits(const Study& study, const std::vector<std::string>
   return chosen;
 }
 
+std::string span_of(const Dataset& data, const SubjectData& subject, const std::string& name) {
+  const std::vector<double>& values = subject.values[data.column(name, {})];
+  std::vector<double> time = subject.values[data.column("TIME", {})];
+  for (std::size_t row = 0; row < time.size(); ++row) time[row] = is_missing(values[row]) ? kMissing : time[row];
+  time = present_values(time);
+  return time.empty() ? "no value of " + name
+                      : fmt::format("{} from {:.4g} to {:.4g}", name, time.front(), time.back());
+}
+
+std::string why_nothing_to_fit(const FitSection& fit, const BoundModel& model, const Dataset& data) {
+  const std::vector<Subject>& subjects = model.subjects();
+  const auto outside =
+      std::find_if(subjects.begin(), subjects.end(), [](const Subject& s) { return s.left_out > 0; });
+  if (outside == subjects.end()) return fmt::format("no row in the window has a value of {}", fit.dv.name);
+  const SubjectData& subject = data.subjects[outside - subjects.begin()];
+  std::vector<std::string> spans;
+  if (data.find("TIME")) {
+    spans.push_back(span_of(data, subject, fit.dv.name));
+    for (const Input& input : fit.model.inputs) {
+      if (data.find(input.name)) spans.push_back(span_of(data, subject, input.name));
+    }
+  }
+  return fmt::format(
+      "the times of its observations and its inputs do not overlap{}; is data.time_unit right, and do the clocks "
+      "agree?",
+      spans.empty() ? "" : fmt::format(" (subject {} has {})", subject.id, join(spans, ", and ")));
+}
+
 BoundModel check_one_fit(const FitSection& fit, const Dataset& data) {
   BoundModel model(fit.model, data, {fit.dv.name, fit.dv.where});
-  if (model.observation_count() == 0) {
-    const auto& subjects = model.subjects();
-    const bool outside =
-        std::any_of(subjects.begin(), subjects.end(), [](const Subject& s) { return s.left_out > 0; });
-    throw InputError(
-        fit.where,
-        fmt::format("{} has nothing to fit: {}", fit.name,
-                    outside
-                        ? "the times of its observations and its inputs do not overlap; is data.time_unit right?"
-                        : fmt::format("no row in the window has a value of {}", fit.dv.name)));
-  }
+  if (model.observation_count() == 0)
+    throw InputError(fit.where,
+                     fmt::format("{} has nothing to fit: {}", fit.name, why_nothing_to_fit(fit, model, data)));
   check_fit(model, fit.options);
   check_evaluation(fit, model, data);
   return model;

@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <iterator>
+#include <set>
 
 #include "biophase/model/predictor.h"
 #include "core/text.h"
@@ -28,32 +31,80 @@ std::optional<Row> find_row(const Dataset& data, Test test) {
   return std::nullopt;
 }
 
-/// A value such as 999 or -99, which lies further from all the others than they do from each other.
-void find_codes(const Dataset& data, std::size_t column, std::vector<std::string>& doubts) {
-  constexpr std::array kCodes{99.0, 99.9, 255.0, 999.0, 999.9, 9999.0, 32767.0, 32768.0, 65535.0, 99999.0};
-  const auto is_code = [&](double value) { return std::count(kCodes.begin(), kCodes.end(), std::abs(value)) > 0; };
-  double low = kInfinity;
+/// Values, far from the others in their column, that may be codes for no value.
+struct Strays {
+  double low = kInfinity;  // the range of the others
   double high = -kInfinity;
-  for (const SubjectData& subject : data.subjects) {
-    for (const double value : subject.values[column]) {
-      if (is_missing(value) || is_code(value)) continue;
-      low = std::min(low, value);
-      high = std::max(high, value);
+  std::vector<double> suspects;
+};
+
+/// The usual codes, such as 999 or -99, where they lie further from all the other values than those do from each
+/// other.
+Strays usual_codes(const std::vector<double>& distinct) {
+  constexpr std::array kCodes{99.0, 99.9, 255.0, 999.0, 999.9, 9999.0, 32767.0, 32768.0, 65535.0, 99999.0};
+  Strays strays;
+  for (const double value : distinct) {
+    if (std::count(kCodes.begin(), kCodes.end(), std::abs(value)) > 0) {
+      strays.suspects.push_back(value);
+    } else {
+      strays.low = std::min(strays.low, value);
+      strays.high = std::max(strays.high, value);
     }
   }
-  if (low >= high) return;
-  const double least = std::max(2 * low - high, low >= 0 ? 0 : -kInfinity);
-  const std::optional<Row> found = find_row(data, [&](const SubjectData& subject, std::size_t row) {
-    const double value = subject.values[column][row];
-    return (value > 2 * high - low || value < least) && is_code(value);
+  const double least = std::max(2 * strays.low - strays.high, strays.low >= 0 ? 0 : -kInfinity);
+  std::erase_if(strays.suspects, [&](double value) {
+    return strays.low >= strays.high || (value <= 2 * strays.high - strays.low && value >= least);
   });
-  if (!found) return;
-  const auto& [subject, row] = *found;
+  return strays;
+}
+
+/// Among many values, any one that lies five times their range away; or the only negative one, if it is whole.
+Strays lone_value(const std::vector<double>& distinct) {
+  const std::size_t n = distinct.size();
+  if (n < 20) return {};
+  const double least = distinct[0];
+  const double range = distinct[n - 2] - distinct[1];
+  if (distinct[1] - least > 5 * range || (least < 0 && distinct[1] >= 0 && least == std::round(least)))
+    return {distinct[1], distinct[n - 1], {least}};
+  if (distinct[n - 1] - distinct[n - 2] > 5 * range) return {least, distinct[n - 2], {distinct[n - 1]}};
+  return {};
+}
+
+/// The column's twenty least and twenty greatest distinct values, in order.
+std::vector<double> extremes_of(const Dataset& data, std::size_t column) {
+  constexpr std::size_t kKept = 20;
+  std::set<double> least;
+  std::set<double, std::greater<>> greatest;
+  const auto offer = [](auto& kept, double value) {
+    if (kept.size() == kKept && !kept.key_comp()(value, *std::prev(kept.end()))) return;
+    kept.insert(value);
+    if (kept.size() > kKept) kept.erase(std::prev(kept.end()));
+  };
+  for (const SubjectData& subject : data.subjects) {
+    for (const double value : subject.values[column]) {
+      if (is_missing(value)) continue;
+      offer(least, value);
+      offer(greatest, value);
+    }
+  }
+  least.insert(greatest.begin(), greatest.end());
+  return {least.begin(), least.end()};
+}
+
+void find_codes(const Dataset& data, std::size_t column, std::vector<std::string>& doubts) {
+  const std::vector<double> distinct = extremes_of(data, column);
+  Strays strays = usual_codes(distinct);
+  if (strays.suspects.empty()) strays = lone_value(distinct);
+  if (strays.suspects.empty()) return;
+  const std::optional<Row> found = find_row(data, [&](const SubjectData& subject, std::size_t row) {
+    return std::count(strays.suspects.begin(), strays.suspects.end(), subject.values[column][row]) > 0;
+  });
+  const auto& [subject, row] = found.value();
   doubts.push_back(located(
       subject->location(row),
       fmt::format("subject {0}: {1} is {2}, and elsewhere from {3:.4g} to {4:.4g}; if that is a code for no value, "
                   "say so with data: {{missing: {{{1}: {2}}}}}",
-                  subject->id, data.columns[column].name, subject->values[column][row], low, high)));
+                  subject->id, data.columns[column].name, subject->values[column][row], strays.low, strays.high)));
 }
 
 /// Without a column RATE every dose is a bolus, so one named like it, with values only beside the doses, may be it.

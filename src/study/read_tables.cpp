@@ -47,9 +47,9 @@ class Loader {
     for (const SourceTable& source : sources_) {
       group_rows(source);
       check_time_unit(source, data_);
-      if (const std::optional<std::string> warning = source.table().warning()) loaded_.warnings.push_back(*warning);
+      add_warnings(source.table().warnings(), loaded_.warnings);
     }
-    for (std::string& warning : mixed_units(sources_)) loaded_.warnings.push_back(std::move(warning));
+    add_warnings(mixed_units(sources_), loaded_.warnings);
     if (data_.subjects) join_subjects();
     check_named_columns(unmatched);
     if (data_.keep) apply_keep();
@@ -115,7 +115,7 @@ class Loader {
     const SourceTable& source =
         per_subject_.emplace(loaded_.files.emplace_back(existing_file(study_, *data_.subjects)), data_);
     const Table& table = source.table();
-    if (const std::optional<std::string> warning = table.warning()) loaded_.warnings.push_back(*warning);
+    add_warnings(table.warnings(), loaded_.warnings);
     for (const std::string& name : source.names()) {
       if (equal_ignoring_case(name, "ID")) continue;
       if (find_name(names_, name)) {

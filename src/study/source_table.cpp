@@ -44,6 +44,7 @@ SourceTable::SourceTable(const std::filesystem::path& path, const DataSection& d
     names_.push_back(name);
     file_names_.push_back(name);
   }
+  if (!data.time_unit.empty() && !find_name(names_, "TIME")) adopt_time(data);
   id_column_ = find("ID");
   if (!id_column_ && !only_id_)
     throw InputError(table_.header_location(), "the ID column is dropped or renamed, but it is needed");
@@ -58,6 +59,17 @@ SourceTable::SourceTable(const std::vector<std::string>& ids, const std::string&
       names_{"TIME"},
       file_names_{"TIME"},
       ids_(ids) {}
+
+void SourceTable::adopt_time(const DataSection& data) {
+  if (header_names(data, "TIME").size() > 1) return;
+  std::optional<std::size_t> chosen;
+  for (std::size_t k = 0; k < names_.size(); ++k) {
+    const Heading heading = split_heading(names_[k]);
+    if (!equal_ignoring_case(heading.name, "TIME") || !seconds_per(heading.unit)) continue;
+    if (!chosen || seconds_per(heading.unit) == data.seconds()) chosen = k;
+  }
+  if (chosen) names_[*chosen] = "TIME";
+}
 
 std::optional<std::size_t> SourceTable::find(const std::string& name) const {
   const std::optional<std::size_t> found = find_name(names_, name);

@@ -29,6 +29,9 @@ class SourceTable {
   std::string id(std::size_t row) const;
 
  private:
+  /// Takes a column such as "Time (s)" or "time_min" as TIME, unless `data.columns` names another.
+  void adopt_time(const DataSection& data);
+
   Table table_;
   std::vector<std::string> names_;
   std::vector<std::string> file_names_;  // for each of names_

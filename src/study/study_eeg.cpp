@@ -101,12 +101,6 @@ void warn_of_mixed_rates(const std::vector<fs::path>& paths, const std::vector<I
 
 }  // namespace
 
-void add_warnings(const std::vector<std::string>& from, std::vector<std::string>& to) {
-  for (const std::string& warning : from) {
-    if (std::find(to.begin(), to.end(), warning) == to.end()) to.push_back(warning);
-  }
-}
-
 Indices make_indices(const EegSection& eeg) {
   Indices indices;
   for (const IndexDefinition& definition : eeg.indices) indices.push_back(make_index(definition));

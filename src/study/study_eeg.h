@@ -26,7 +26,4 @@ EegResults compute_eeg(const EegSection& eeg, const EegFiles& files, const Epoch
 Dataset join_indices(const Study& study, const Dataset& table, const std::vector<IndexSeries>& series,
                      const std::vector<std::string>& names, std::size_t first = 0);
 
-/// Adds those that are not there yet.
-void add_warnings(const std::vector<std::string>& from, std::vector<std::string>& to);
-
 }  // namespace biophase

@@ -77,6 +77,19 @@ TEST(IndividualFit, RecoversExactValuesFromFarOffStarts) {
   }
 }
 
+TEST(IndividualFit, Ke0IsUndeterminedHoweverFarItRuns) {
+  RandomStream random(5, {});
+  for (int trial = 0; trial < 40; ++trial) {
+    Dataset data = cycled(0.5, 1, 1);
+    std::vector<double>& dv = data.subjects[0].values.back();
+    std::rotate(dv.begin(), dv.begin() + 9 + trial % 8, dv.end());
+    for (double& value : dv) value += 0.03 * random.normal();
+    const FitSummary summary = fit(BoundModel(read_model("effect_site_emax"), data), {Method::individual});
+    const Estimate& ke0 = estimate_of(summary, "ke0");
+    EXPECT_TRUE(ke0.undetermined) << ke0.value;
+  }
+}
+
 TEST(IndividualFit, SaysWhenThereIsNoHysteresisToGiveKe0) {
   Dataset data = cycled(1e9, 1, 1);
   std::vector<double>& dv = data.subjects[0].values.back();
@@ -202,6 +215,33 @@ fits: {f: {method: foce, covariance: r}})",
               std::sqrt(2 * occasions * occasions / 20 + within * within / 60), 1e-3);
   EXPECT_NEAR(summary.aic - summary.ofv, 8, 1e-9);
   EXPECT_EQ(summary.etas.back().name, "mu.iov.3");
+  std::vector<double> modes;
+  for (const SubjectFit& subject : summary.subjects)
+    modes.insert(modes.end(), subject.eta.begin() + 1, subject.eta.end());
+  const Estimate& shared = estimate_of(summary, "omega mu.iov");
+  EXPECT_NEAR(shared.shrinkage, 1 - standard_deviation(modes) / std::sqrt(shared.value), 1e-12);
+  EXPECT_EQ(estimate_of(summary, "omega mu").shrinkage, summary.etas[0].shrinkage);
+}
+
+// From the typical lag, the sample at 0.5 h is predicted as zero, and so cannot pull the lag earlier.
+TEST(PopulationFit, FindsALagOnTheOtherSideOfASample) {
+  const BoundModel model(model_of(R"(
+parameters: {lag: {init: 0.6, iiv: {type: exponential, variance: 0.1}}}
+equations: d/dt(x) = -0.01 * x; d/dt(y) = 20 * (x - y); alag(x) = lag
+observations: {y: {error: {additive: {variance: 0.0001}}}})"),
+                         data_of("ID,TIME,AMT,DV\n1,0,1,.\n1,0.5,.,0.8642\n1,2,.,0.9846\n"));
+  for (const Method method : {Method::fo, Method::foce, Method::laplace})
+    EXPECT_NEAR(fit(model, {method, 0, CovarianceMethod::none}).subjects[0].values[0], 0.4, 1e-3);
+}
+
+TEST(PopulationFit, AnEvaluationLeavesASaddleToo) {
+  const BoundModel model(model_of(R"(
+parameters: {a: {init: 1}, b: {init: 0, iiv: {type: additive, variance: 1}}}
+equations: y = a + b^2
+observations: {y: {error: {additive: {variance: 0.1}}}})"),
+                         data_of("ID,DV\n1,5\n"));
+  EXPECT_NEAR(std::abs(fit(model, {Method::foce, 0, CovarianceMethod::none}).subjects[0].eta[0]), std::sqrt(3.95),
+              1e-7);
 }
 
 TEST(PopulationFit, StartsAgainWhenItsStartIsHopeless) {

@@ -117,6 +117,25 @@ TEST_F(Recordings, PlainTextInItsUsualForms) {
   EXPECT_TRUE(refuses([&] { open("1\n2\n3\n4x\n", "r.txt", {125})->read(0); }, {"r.txt:4", "4x"}));
 }
 
+TEST_F(Recordings, TextMayStartWithMissingSamples) {
+  const auto starting = [&](const std::string& row) {
+    std::string text = "Fp1,Fp2\n";
+    for (int k = 0; k < 600; ++k) text += row;
+    return open(text + "2055,2064\n2050,2060\n", "r.csv", {125});
+  };
+  EXPECT_EQ(starting("NaN,NaN\n")->read(1).at(600), 2064);
+  EXPECT_TRUE(contains(starting(",\n")->info().warnings.at(0), {"600 empty lines"}));
+}
+
+TEST_F(Recordings, TheTimeMayHaveItsUnitInItsNameOrFollowRsRowNames) {
+  for (const char* text :
+       {"time_ms,A\n0,1\n8,2\n16,3\n", "\"time\" \"A\"\n\"1\" 0 1\n\"2\" 0.008 2\n\"3\" 0.016 3\n"}) {
+    const auto recording = open(text, "r.txt");
+    EXPECT_EQ(recording->info().channels.at(0).rate, 125);
+    EXPECT_EQ(recording->read(0), (std::vector<double>{1, 2, 3}));
+  }
+}
+
 TEST_F(Recordings, ATimeColumnGivesTheRateAndTheGaps) {
   const auto recording = open("Time (ms);A\n1000;1\n1008;2\n1016;3\n2000;4\n2008;5\n", "r.csv");
   const Channel& channel = recording->info().channels.at(0);

@@ -29,6 +29,8 @@ TEST(Table, EveryUsualFormGivesTheSameCells) {
            "C,Title,,\nC,ID,TIME,DV\n.,1,0,10.68\nC,9,9,9\n.,2,1.5,.\n",
            "\"\",\"ID\",\"TIME\",\"DV\"\n\"1\",1,0,\"10,68\"\n\"2\",2,\"1,5\",NA\n",
            "ID,TIME,DV,NOTE\n1,0,10.68,\"a, \"\"b\"\"\nc\"\n2,1.5,,Gr\xFCn\n",
+           "\"ID\" \"TIME\" \"DV\"\n\"7\" 1 0 10.68\n\"8\" 2 1.5 NA\n",
+           "ID;12\nWard;B\n\nID;TIME;DV\n1;0;10,68\n2;1,5;\n",
            "ID , TIME , DV,\n1 ,\u00A00, 10.68,\n2,1.5\n\x1A"}) {
     SCOPED_TRACE(form);
     const Table table = table_of(form);
@@ -56,6 +58,18 @@ TEST(Table, DataThatLookLikeUnitsStayData) {
     EXPECT_EQ(table_of(text).rows(), 2) << text;
 }
 
+TEST(Table, ATitleThatNamesTheTimeIsNoHeader) {
+  const Table table("Date;03.05.2024\nTime;08:30:00\nWeight;70\n\nTime;gas\n08:30:00;6\n08:30:15;7\n", "t.csv",
+                    {{"TIME"}});
+  EXPECT_EQ(table.names(), (std::vector<std::string>{"Time", "gas"}));
+  EXPECT_EQ(table_of("ID,1\n1,5\n2,6\nID,1\n3,7\n").rows(), 3);
+}
+
+TEST(Table, SaysWhenItsCommentsMayBeAGroup) {
+  EXPECT_TRUE(contains(table_of("ID,C\n1,A\n2,C\n3,C\n").warnings().at(0), {"t.csv:3", "2 rows", "'A'"}));
+  EXPECT_TRUE(table_of("ID,C\n1,.\n2,C\n3,0\n").warnings().empty());
+}
+
 TEST(Table, IdsStayTextUnlessWrittenAsDecimals) {
   const Table table = table_of("ID,X\n007,1\n1.1000E+02,1\n110.0,1\n1E2,1\nP-1,1\n1.10,1\n#12,1\n");
   std::vector<std::string> ids;
@@ -78,7 +92,7 @@ TEST(Table, FaultsNameTheirLine) {
   EXPECT_TRUE(refuses([] { table_of("ID,DV\n1,2\n1,\"3\n1,4\n"); }, {"t.csv:3", "never closed"}));
   EXPECT_TRUE(refuses([] { table_of("ID,DV,DV\n1,2,3\n").column("dv"); }, {"t.csv:1", "both named"}));
   EXPECT_TRUE(refuses([] { table_of("Subject,DV\n1,2\n"); }, {"t.csv:1", "'ID'", "Subject"}));
-  EXPECT_TRUE(contains(table_of("ID,T,DV\n1,0,2\n1,1,2\n1,3\n").warning().value_or(""), {"t.csv:4", "shorter"}));
+  EXPECT_TRUE(contains(table_of("ID,T,DV\n1,0,2\n1,1,2\n1,3\n").warnings().at(0), {"t.csv:4", "shorter"}));
   EXPECT_TRUE(refuses([] { table_of(""); }, {"empty"}));
 }
 

@@ -107,6 +107,62 @@ TEST(Solvers, AreExactAtAndNearEqualRateConstants) {
   }
 }
 
+TEST(Solvers, TheAreaUnderASystemThatLosesLittleOrNothingIsExact) {
+  RandomStream random(61, {});
+  for (int trial = 0; trial < 50; ++trial) {
+    const double out = std::exp(random.uniform(-3, 1));
+    const double back = std::exp(random.uniform(-3, 1));
+    const BoundModel closed(ode_model(fmt::format("p: {{init: {}}}, q: {{init: {}}}", out, back),
+                                      "d/dt(a) = q * b - p * a; d/dt(b) = p * a - q * b; d/dt(x) = a"),
+                            data_of(kOneDose));
+    const double slow = std::pow(10, random.uniform(-14, -2));
+    const BoundModel leaking(ode_model(fmt::format("k: {{init: {}}}", slow), "d/dt(a) = -k * a; d/dt(x) = a"),
+                             data_of(kOneDose));
+    const std::vector<double> kept = trace_of(closed, "x");
+    const std::vector<double> leaked = trace_of(leaking, "x");
+    for (std::size_t i = 1; i < kept.size(); ++i) {
+      const double t = kSampleTimes[i];
+      const double sum = out + back;
+      EXPECT_NEAR(kept[i] / (100 / sum * (back * t - out * std::expm1(-sum * t) / sum)), 1, 1e-11);
+      EXPECT_NEAR(leaked[i], -100 * std::expm1(-slow * t) / slow, 1e-9);
+    }
+  }
+}
+
+// A count of cells follows a two-compartment drug. With k = ka the exponential is used, and otherwise the modes.
+TEST(Solvers, DoNotDependOnAStatesUnit) {
+  for (const char* feedback : {"0", "0.01"}) {
+    for (const double k : {0.05, 1.2}) {
+      const auto predict = [&](double unit) {
+        const Model model = ode_model(
+            fmt::format("ka: {{init: 1.2}}, q: {{init: 0.15}}, k: {{init: {}}}", k),
+            fmt::format("d/dt(a) = -ka * a; d/dt(c) = ka * a - (0.25 + q) * c + 0.06 * p - {1} * r / {0}; "
+                        "d/dt(p) = q * c - 0.06 * p; d/dt(r) = k * ({0} * (1 + 0.02 * c) - r); x = c + r / {0}",
+                        unit, feedback));
+        Prediction prediction;
+        Predictor(BoundModel(model, data_of(kOneDose)), {{0, 1, 2}}).predict(0, initial_values(model), prediction);
+        prediction.mean.insert(prediction.mean.end(), prediction.mean_slopes.begin(), prediction.mean_slopes.end());
+        return prediction.mean;
+      };
+      const std::vector<double> plain = predict(1);
+      for (const double unit : {1e-15, 1e-6, 1e4, 2.5e11, 6e23}) {
+        const std::vector<double> scaled = predict(unit);
+        for (std::size_t i = 0; i < plain.size(); ++i)
+          EXPECT_NEAR(scaled[i], plain[i], 1e-9) << "unit " << unit << ", k " << k << ", feedback " << feedback;
+      }
+    }
+  }
+}
+
+TEST(Solvers, AnInstantEffectSiteLeavesThePlasmaAsItIs) {
+  const std::string plasma = "d/dt(c) = 0.06 * p - 0.4 * c; d/dt(p) = 0.15 * c - 0.06 * p; ";
+  const std::vector<double> alone =
+      trace_of(BoundModel(ode_model("k: {init: 1}", plasma + "x = k * c"), data_of(kOneDose)), "x");
+  const std::vector<double> site =
+      trace_of(BoundModel(ode_model("k: {init: 1e40}", plasma + "d/dt(x) = k * (c - x)"), data_of(kOneDose)), "x");
+  for (std::size_t i = 1; i < site.size(); ++i) EXPECT_NEAR(site[i] / alone[i], 1, 1e-12);
+}
+
 TEST(Solvers, AChainOfTransitsGivesErlangsDensity) {
   const std::vector<double> x =
       trace_of(BoundModel(ode_model("k: {init: 2}",

@@ -1,6 +1,8 @@
 // Mistakes that leave a study which can run, but would give wrong numbers.
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "biophase/report/report.h"
 #include "biophase/study/model_library.h"
 #include "core/text.h"
@@ -31,6 +33,33 @@ TEST(Plausibility, ACodeAmongMeasurementsIsPointedOut) {
   EXPECT_FALSE(contains(with("---"), {"d.csv:3"}));
 }
 
+TEST(Plausibility, SoIsAnyLoneValueFarFromMany) {
+  const auto with = [](double value) {
+    std::string csv = "ID,TIME,CONC,DV\n";
+    for (int row = 0; row < 60; ++row) csv += fmt::format("1,{},{},1\n", row, row == 8 ? value : 3 + 0.1 * row);
+    return checked("effect_site_emax", csv);
+  };
+  for (const double stray : {-327.67, -1.0, 88.0})
+    EXPECT_TRUE(contains(with(stray), {"d.csv:10", fmt::format("CONC is {},", stray), "from 3 to 8.9"}));
+  for (const double usual : {-0.1, 0.0, 18.0}) EXPECT_FALSE(contains(with(usual), {"warning"}));
+}
+
+TEST(Plausibility, TimesWithoutTheirSecondsArePointedOutButStepsAreNot) {
+  std::string rounded = "ID,TIME,CONC,DV\n";
+  std::string steps = rounded;
+  for (int row = 0; row < 60; ++row) {
+    rounded += fmt::format("1,{},{},1\n", row / 4, 5 + std::sin(0.2 * row));
+    steps += fmt::format("1,{},{},1\n", (row + 1) / 2, 3 + row / 2 % 3);
+  }
+  EXPECT_TRUE(contains(checked("effect_site_emax", rounded), {"d.csv", "several values at one TIME"}));
+  EXPECT_FALSE(contains(checked("effect_site_emax", steps), {"warning"}));
+}
+
+TEST(Plausibility, SpansThatDoNotOverlapAreGiven) {
+  EXPECT_TRUE(contains(checked("effect_site_emax", "ID,TIME,CONC,DV\n1,0,.,1\n1,5,.,1\n1,60,3,.\n1,65,4,.\n"),
+                       {"DV from 0 to 5", "conc from 60 to 65", "clocks"}));
+}
+
 TEST(Plausibility, ARateUnderAnotherNameIsPointedOut) {
   const auto with = [](const char* names) {
     return checked(kDosing, fmt::format("ID,TIME,{},DV,WT\n1,0,10,2,.,70\n1,1,0,0,1,70\n", names));
@@ -59,6 +88,8 @@ TEST(Plausibility, StatedUnitsMustAgree) {
   EXPECT_EQ(check(usual, usual), "");
   EXPECT_TRUE(contains(check(usual, "TIME,DV\n,kPa\n0,1\n"), {"2.csv:1", "DV is in 'kPa'", "'vol%'", "1.csv"}));
   EXPECT_TRUE(refuses([&] { check(usual, "TIME,DV\ns,vol%\n0,1\n"); }, {"2.csv:1", "'s'", "time_unit is min"}));
+  EXPECT_EQ(check("Time (min);DV\n0;1,5\n", "time_s,time_min,DV\n60,1,2\n"), "");
+  EXPECT_TRUE(refuses([&] { check(usual, "Time_s,DV\n0,1\n"); }, {"2.csv:1", "'s'", "time_unit is min"}));
   const std::string heading = ", columns: {TIME: T (h)}";
   EXPECT_TRUE(refuses([&] { check("T (h),DV\n0,1\n", usual, heading); }, {"1.csv:1", "'h'"}));
   EXPECT_EQ(check("T (h),DV\n8:30,1\n", "T (h),DV\n9:30,1\n", heading), "");

@@ -55,6 +55,8 @@ struct Estimate {
   /// For a variance its square root, and for a covariance the correlation; with that one's standard error.
   double standardised = kMissing;
   double standardised_se = kMissing;
+  /// For an ETA's variance: as in EtaSummary, but over all the occasions that share it.
+  double shrinkage = kMissing;
   double gradient = kMissing;  ///< of the objective
   bool on_bound = false;       ///< the fit would improve beyond its bound
   bool undetermined = false;   ///< the objective is flat in it, or improves without end

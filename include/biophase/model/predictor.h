@@ -47,6 +47,8 @@ class Predictor {
   bool moves_states(std::size_t k) const;
   bool moves_mean(std::size_t k) const;
   bool moves_variance(std::size_t k) const;
+  /// Whether a lag, or the end of an infusion, can. A prediction has a kink where that passes its time.
+  bool moves_events(std::size_t k) const;
 
  private:
   struct Compiled;

@@ -64,14 +64,11 @@ void add_population_estimates(Page& page, const FitResult& fit) {
   for (std::size_t k = 0; k < summary.estimates.size(); ++k) {
     const Estimate& estimate = summary.estimates[k];
     if (!estimate.declared) continue;
-    const bool is_eta = estimate.kind == Estimate::Kind::omega && estimate.row == estimate.column;
-    const double shrinkage = is_eta && !summary.etas.empty() ? summary.etas[estimate.row].shrinkage : kMissing;
     const Bootstrap::Summary drawn = fit.bootstrap ? fit.bootstrap->estimates.at(k) : Bootstrap::Summary{};
     rows.push_back({with_unit(estimate), significant(estimate.value, 4), error_text(estimate),
                     percent(estimate.se / std::abs(estimate.value)),
                     is_missing(drawn.lower) ? "" : significant(drawn.lower) + " to " + significant(drawn.upper),
-                    spread_of(summary, estimate),
-                    is_missing(shrinkage) ? "" : decimals(100 * shrinkage, 1) + " %"});
+                    spread_of(summary, estimate), shrinkage_of(estimate)});
   }
   std::string caption = fmt::format("Fit {} ({} of {}): {}. Omega and sigma are variances or covariances.",
                                     fit.name, to_string(summary.method), fit.dv, verdict(summary));
