@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "core/parallel.h"
@@ -16,6 +17,37 @@ SubjectObjective post_hoc(const SubjectLikelihood& likelihood) {
   if (!found.mode) return found;
   const std::optional<EtaMode> better = better_mode(likelihood, starts_across_events(likelihood), *found.mode);
   return better ? conditional_objective(likelihood, &*better, Need::value) : found;
+}
+
+/// Whether a subject's lag or duration ends just at a sample, or fits about as well on another side of one. Its
+/// ln|H| is then one of two quite different values.
+bool may_jump(const SubjectLikelihood& likelihood, const EtaMode& mode) {
+  constexpr double kRival = 6;  // above the best, in -2 ln likelihood
+  Linearisation at;
+  if (!likelihood.linearise(mode.eta, false, at)) return false;
+  const Vector slope = at.half_gradient + barrier_at(likelihood, mode.eta).half_gradient + mode.pull;
+  if (slope.dot(product(likelihood.omega(), slope)) > 1e-3) return true;  // a minimum that is not level is a kink
+  const std::vector<EtaMode> starts = starts_across_events(likelihood);
+  return std::any_of(starts.begin(), starts.end(), [&](const EtaMode& start) {
+    const std::optional<EtaMode> other = find_mode(likelihood, &start, false, at);
+    return other && other->height < mode.height + kRival &&
+           (other->eta - mode.eta).dot(other->pull - mode.pull) > 0.01;
+  });
+}
+
+void warn_of_jumps(const Objective& objective, const Evaluation& at, FitSummary& summary) {
+  if (objective.problem().event_etas.empty() || !at.subjects.front().mode) return;
+  std::vector<std::string> ids(at.subjects.size());
+  parallel_for(ids.size(), [&](std::size_t k) {
+    const std::size_t i = objective.subjects()[k];
+    if (may_jump({objective.problem(), i, at.parameters}, *at.subjects[k].mode)) ids[k] = summary.subjects[i].id;
+  });
+  std::erase(ids, "");
+  if (ids.empty()) return;
+  summary.warnings.push_back(
+      "the objective jumps where a lag or an infusion's end passes a sample's time, so other starts may end some "
+      "points lower, and tests and standard errors are less sure. It is near a jump for these subjects: " +
+      join(ids));
 }
 
 void describe_subjects(const Objective& objective, const Evaluation& at, FitSummary& summary) {
@@ -71,7 +103,9 @@ void fit_population(const FitProblem& problem, Monitor& monitor, const Estimates
   static_cast<Solution&>(summary) = minimum.solution;
   if (!unobserved.empty())
     summary.warnings.push_back("these subjects have no observation and add nothing: " + join(unobserved));
-  if (std::isfinite(minimum.at.value)) describe_subjects(objective, minimum.at, summary);
+  if (std::isinf(minimum.at.value)) return;
+  warn_of_jumps(objective, minimum.at, summary);
+  describe_subjects(objective, minimum.at, summary);
 }
 
 }  // namespace biophase

@@ -142,16 +142,19 @@ class Search final : private ceres::IterationCallback {
       descend(transform, preconditioner, scoring);
       scoring_crawls_ = scoring && !(before - best_.at.value > 0.1 * preconditioner.gradient.squaredNorm());
       stalled_ = !scoring && before - best_.at.value < kLeastProgress;
-    } else if (steps() < limit_ &&
-               (objective_.improve_modes(best_.at) || objective_.cross_events(best_.at) || leave_plateau())) {
+    } else if (steps() < limit_ && (objective_.improve_modes(best_.at) || cross_events() || leave_plateau())) {
       stalled_ = false;
       record();
+    } else if (crossings_left_ < 0) {
+      finish(FitStatus::failed, "the subjects' lags or durations keep changing sides of their samples");
     } else if (preconditioner.decrement < kCloseEnough) {
       finish(FitStatus::converged, "the gradient is zero, within tolerance");
     } else {
       finish(FitStatus::failed, explain_stall(origin->jacobian));
     }
   }
+
+  bool cross_events() { return objective_.cross_events(best_.at) && --crossings_left_ >= 0; }
 
   std::string explain_stall(const Matrix& jacobian) const {
     Position steepest = 0;
@@ -164,8 +167,7 @@ class Search final : private ceres::IterationCallback {
         objective_.subjects()[std::max_element(subjects.begin(), subjects.end(), flatter) - subjects.begin()];
     return fmt::format(
         "no step lowers the objective, although it is not level: it is steepest in {}, and most so for subject {}. "
-        "It "
-        "may jump here, or have no minimum",
+        "It may jump here, or have no minimum",
         layout_.estimates[layout_.free[steepest]].label(), objective_.problem().model.subjects()[subject].id);
   }
 
@@ -248,6 +250,7 @@ class Search final : private ceres::IterationCallback {
   Minimum best_;
   bool stalled_ = false;
   int ridges_left_ = 8;          // a search that keeps coming back to one has no minimum to find
+  int crossings_left_ = 12;      // likewise
   bool scoring_crawls_ = false;  // its last step gained under a fifth of what it promised
 };
 

@@ -125,9 +125,10 @@ void Timeline::add_fixed_point(const Timeline& period, double length, bool linea
     std::vector<double> step(residual.size());
     add_product(inverse, residual, count_, step);
     settled = iteration > 0;
+    // A derivative that is zero at steady state may never settle below the integrator's own error in it.
+    const double least = (iteration < 8 ? 1e-3 : 0.1) * largest;
     for (std::size_t first = 0; first < step.size() && !linear; first += count_) {
-      const double size =
-          largest_magnitude(std::span(image).subspan(first, count_)) + (first > 0 ? 1e-3 * largest : 0);
+      const double size = largest_magnitude(std::span(image).subspan(first, count_)) + (first > 0 ? least : 0);
       settled = settled && largest_magnitude(std::span(step).subspan(first, count_)) <= 1e-6 * size;
     }
     for (std::size_t k = 0; k < step.size(); ++k) {

@@ -234,6 +234,17 @@ observations: {y: {error: {additive: {variance: 0.0001}}}})"),
     EXPECT_NEAR(fit(model, {method, 0, CovarianceMethod::none}).subjects[0].values[0], 0.4, 1e-3);
 }
 
+TEST(PopulationFit, NamesTheSubjectsWhoseLagEndsAtASample) {
+  const BoundModel model(model_of(R"(
+parameters: {lag: {init: 0.4, iiv: {type: exponential, variance: 0.1}}}
+equations: d/dt(x) = 0; d/dt(y) = x; alag(x) = lag
+observations: {y: {error: {additive: {variance: 0.001}}}})"),
+                         data_of("ID,TIME,AMT,DV\nclear,0,1,.\nclear,2,.,1.6\nkink,0,1,.\nkink,0.5,.,-0.05\n"));
+  const FitSummary summary = fit(model, {Method::foce, 0, CovarianceMethod::none});
+  EXPECT_NEAR(summary.subjects[1].values[0], 0.5, 1e-4);
+  EXPECT_TRUE(contains(join(summary.warnings), {"jumps", "subjects: kink"}));
+}
+
 TEST(PopulationFit, AnEvaluationLeavesASaddleToo) {
   const BoundModel model(model_of(R"(
 parameters: {a: {init: 1}, b: {init: 0, iiv: {type: additive, variance: 1}}}

@@ -218,6 +218,21 @@ TEST(Solvers, APowerOfAStateThatStartsAtZeroStaysFinite) {
   }
 }
 
+TEST(Solvers, AnIntegratedSteadyStateSettlesWithDerivativesThatAreZero) {
+  const Model model = ode_model("cl: {init: 9.9}, v: {init: 20}, q: {init: 5}, ke0: {init: 0.4}",
+                                "d/dt(c) = q / 10 * p - (cl + q) / v * c; d/dt(p) = q / v * c - q / 10 * p; "
+                                "d/dt(x) = ke0 * (c / v - x)");
+  for (int last = 2; last <= 100; last += 2) {
+    const Dataset data =
+        data_of(fmt::format("ID,TIME,EVID,SS,AMT,RATE,DV\n1,0,1,1,0,7,.\n1,0,0,.,.,.,1\n1,{},0,.,.,.,1\n", last));
+    Prediction prediction;
+    Predictor(BoundModel(model, data, {.always_integrate = true}), {{0, 1, 2, 3}})
+        .predict(0, initial_values(model), prediction);
+    EXPECT_NEAR(prediction.mean[0], 7 / 9.9, 1e-7) << last;
+    EXPECT_NEAR(prediction.mean_slopes[0], -7 / (9.9 * 9.9), 1e-6) << last;
+  }
+}
+
 TEST(Solvers, AStepInAStateIsNotTakenForLinear) {
   const BoundModel model(ode_model("k: {init: 10}", "d/dt(x) = if(x > 90, -k, -1)"), data_of(kOneDose));
   EXPECT_NEAR(trace_of(model, "x").back(), 51, 1e-5);
