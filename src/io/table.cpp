@@ -52,7 +52,7 @@ Table::Table(std::string_view text, std::string file, const TableOptions& option
       flagged_lines_.push_back(row.line());
       continue;
     }
-    if (header_line_ > 0 && cells.front() == names_.front() && cells == names_)
+    if (header_line_ > 0 && ((cells.front() == names_.front() && cells == names_) || cells == units_))
       continue;  // files joined end to end
     if (row.has_open_quote()) throw InputError({file_, row.line()}, "a quote (\") opens here and is never closed");
     empty_lines_ += std::exchange(empty_run, 0);
@@ -124,7 +124,7 @@ std::vector<std::string> Table::warnings() const {
   const std::optional<std::size_t> flag = find_name(names_, "C");
   for (std::size_t row = 0; row < rows() && !flagged_lines_.empty(); ++row) {
     const std::string_view other = text(row, flag.value());
-    if (is_missing_cell(other) || is_number_cell(other)) continue;
+    if (is_missing_cell(other) || other == "-" || is_number_cell(other)) continue;
     warnings.push_back(located({file_, flagged_lines_.front()},
                                fmt::format("C in the column C marks a comment, which leaves out {}, starting here. "
                                            "The column holds '{}' too; if it is data, rename it",
@@ -153,7 +153,8 @@ std::size_t Table::column(std::string_view name) const {
 }
 
 std::string Table::unit(std::size_t column) const {
-  return column < units_.size() && !units_[column].empty() ? units_[column] : split_heading(names_[column]).unit;
+  const std::string stated = column < units_.size() ? unit_in(units_[column]) : "";
+  return stated.empty() ? split_heading(names_[column]).unit : stated;
 }
 
 std::string_view Table::text(std::size_t row, std::size_t column) const {

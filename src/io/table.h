@@ -31,7 +31,7 @@ class Table {
   const std::string& file() const { return file_; }
   const std::vector<std::string>& names() const { return names_; }
   std::size_t rows() const { return lines_.size(); }
-  /// Empty lines that stood between rows, and empty cells between the header and the first.
+  /// Empty lines that stood between rows, and rows of empty cells between the header and the first.
   std::size_t empty_lines() const { return empty_lines_; }
   /// Of rows with too few cells, since some programs leave off empty ones but so does a slip; and of comments that
   /// may be data.

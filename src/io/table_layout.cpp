@@ -3,15 +3,26 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <tuple>
 
+#include "biophase/io/clock_time.h"
 #include "core/text.h"
 #include "io/cell_numbers.h"
 #include "io/recording_formats.h"
 #include "io/unit_cells.h"
 
 namespace biophase {
+namespace {
+
+/// A spreadsheet's errors start as a comment does.
+bool starts_with_error(std::string_view text) {
+  constexpr std::array kErrors{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"};
+  return std::any_of(kErrors.begin(), kErrors.end(), [&](const char* error) { return text.starts_with(error); });
+}
+
+}  // namespace
 
 void RowScanner::skip_blanks() {
   while (position_ < text_.size() &&
@@ -46,7 +57,7 @@ bool RowScanner::next() {
   line_ = next_line_++;
   open_quote_ = false;
   skip_blanks();
-  comment_ = text_.substr(position_).starts_with('#') && !text_.substr(position_).starts_with("#N/A");
+  comment_ = text_.substr(position_).starts_with('#') && !starts_with_error(text_.substr(position_));
   starts_quoted_ = text_.substr(position_).starts_with('"');
   const auto ends_cell = [&](char c) { return c == separator_ || c == '\n' || (separator_ == ' ' && c == '\t'); };
   for (;;) {
@@ -80,12 +91,16 @@ bool has_number(const RowScanner& row) {
   return std::any_of(row.cells().begin(), row.cells().end(), is_number_cell);
 }
 
-/// R's write.table starts each row with its quoted name, and gives that column no heading.
+bool starts_with_digit(const std::string& cell) { return cell.find_first_of("0123456789") == 0; }
+
+/// R's write.table starts each row with its quoted name, and gives that column no heading. Between commas, one cell
+/// too many is more likely a decimal comma.
 bool heads_row_names(const RowScanner& header) {
-  if (!header.starts_quoted() || (header.separator() != ' ' && header.separator() != '\t')) return false;
+  if (!header.starts_quoted() || header.separator() == ',') return false;
   RowScanner row = header;
+  const auto is_value = [](const std::string& cell) { return is_sample(cell) || cell == "NA"; };
   return row.next() && row.starts_quoted() && row.cells().size() == header.cells().size() + 1 &&
-         !row.cells().back().empty() && std::any_of(row.cells().begin() + 1, row.cells().end(), is_sample);
+         !row.cells().back().empty() && std::any_of(row.cells().begin() + 1, row.cells().end(), is_value);
 }
 
 /// The row's cells as column names, without the '#' that marks a header for NONMEM.
@@ -122,26 +137,27 @@ bool fits_body(const TableLayout& layout) {
   return 2 * fitting > seen;
 }
 
-/// The first row that holds a wanted name, with or without a unit. A comment may hold one too, and so may a title
-/// such as "Time;08:30". A later row is then preferred, unless the data have begun.
-std::optional<TableLayout> named_layout(RowScanner row, const std::vector<std::string>& wanted) {
+/// The first row that holds a wanted name. A comment may hold one too, and so may a title such as "Time;08:30". A
+/// later row is then preferred, unless the data have begun. With `timed`, "Time (s)" holds the name Time.
+std::optional<TableLayout> named_layout(RowScanner row, const std::vector<std::string>& wanted, bool timed) {
   const auto is_wanted = [&](const std::string& name) {
+    if (!timed) return find_name(wanted, name).has_value();
     const Heading heading = split_heading(name);
-    return find_name(wanted, name) || (seconds_per(heading.unit) && find_name(wanted, heading.name));
+    return seconds_per(heading.unit) && find_name(wanted, heading.name);
   };
-  const auto is_value = [](const std::string& name) { return name.find_first_of("0123456789") == 0; };
   std::optional<TableLayout> found;
   int rows_left = 0;  // in which a title may still give way
   while (row.next() && row.line() <= kLastHeaderLine) {
     const std::vector<std::string> names = header_cells(row);
-    if (std::any_of(names.begin(), names.end(), is_wanted)) {
+    if (const auto name = std::find_if(names.begin(), names.end(), is_wanted); name != names.end()) {
+      if (rows_left > 0 && names == found->names) break;  // no title, but the header of files joined end to end
       TableLayout layout{names, row.line(), row};
       const bool fits = fits_body(layout);
-      const bool may_be_title = names.size() == 2 && is_value(names[1]);
+      const bool may_be_title = name + 1 != names.end() && starts_with_digit(name[1]);
       rows_left = may_be_title ? kRowsSampled : 0;
       if (!found || fits) found = std::move(layout);
       if (fits && !row.is_comment() && !may_be_title) break;
-    } else if (found && !row.is_comment() && !row.is_empty() && (is_value(names[0]) || rows_left-- <= 0) &&
+    } else if (found && !row.is_comment() && !row.is_empty() && (starts_with_digit(names[0]) || rows_left-- <= 0) &&
                fits_body(*found)) {
       break;
     }
@@ -149,31 +165,41 @@ std::optional<TableLayout> named_layout(RowScanner row, const std::vector<std::s
   return found;
 }
 
-/// Steps over a row of units under the header. A row of data can look like one, as "D,M" does for an ID and a sex,
-/// so one of its units must stand above a number.
+/// Steps over a row of units under the header. It holds no number or time, and a known unit that stands above one:
+/// "D,M" may be an ID and a sex.
 void take_units(TableLayout& layout) {
   RowScanner row = layout.body;
-  if (!row.next()) return;
-  std::vector<std::string> units;
-  for (const std::string& cell : row.cells()) {
-    const std::optional<std::string> unit = is_missing_cell(cell) || cell == "-" ? "" : unit_in(cell);
-    if (!unit) return;
-    units.push_back(*unit);
-  }
+  while (row.next() && row.is_empty()) continue;
+  const std::vector<std::string>& cells = row.cells();
+  const auto is_value = [](const std::string& cell) {
+    return is_number_cell(cell) || parse_clock_time(cell, DateOrder::day_first) ||
+           parse_clock_time(cell, DateOrder::month_first);
+  };
+  // Where blanks part the cells, a short row does not show which columns its units are of.
+  if (std::any_of(cells.begin(), cells.end(), is_value) ||
+      (row.separator() == ' ' && cells.size() != layout.names.size()))
+    return;
   RowScanner below = row;
   for (int seen = 0; seen < kRowsSampled && below.next(); ++seen) {
-    for (std::size_t i = 0; i < std::min(units.size(), below.cells().size()); ++i) {
-      if (units[i].empty() || !is_number_cell(below.cells()[i])) continue;
-      // Where blanks part the cells, a short row does not show which columns its units are of.
-      if (row.separator() != ' ' || units.size() == layout.names.size()) layout.units = std::move(units);
+    for (std::size_t i = 0; i < std::min(cells.size(), below.cells().size()); ++i) {
+      if (!is_known_unit(unit_in(cells[i])) || !is_value(below.cells()[i])) continue;
+      layout.units = cells;
       layout.body = row;
       return;
     }
   }
 }
 
-bool is_recording_unit(const std::string& cell) {
-  return microvolts_per(cell) || find_name({"s", "ms", "min", "-", ""}, cell);
+/// Whether a row above a recording's samples gives their units, and not their names.
+bool gives_recording_units(const RowScanner& row) {
+  bool telling = false;
+  for (const std::string& cell : row.cells()) {
+    const std::string unit = unit_in(cell);
+    if (!unit.empty() && !microvolts_per(unit) && !is_known_unit(unit)) return false;
+    telling = telling || (!unit.empty() && (microvolts_per(unit) || seconds_per(unit)));
+  }
+  return telling || std::all_of(row.cells().begin(), row.cells().end(),
+                                [](const auto& cell) { return unit_in(cell).empty(); });
 }
 
 /// The numbers, under the last row of text before them if that is as wide as they are. Below such a header a row
@@ -189,6 +215,11 @@ std::optional<TableLayout> numeric_layout(RowScanner row) {
     const bool any_sample = std::any_of(cells.begin(), cells.end(), is_sample);
     const bool only_samples = std::all_of(
         cells.begin(), cells.end(), [](const auto& cell) { return is_sample(cell) || is_missing_cell(cell); });
+    // A marker in a column without a heading is an error in the body, and no reason to take the row for a header.
+    if (!row.is_comment() && !only_samples && names_are_text && layout.names.size() > 1 &&
+        cells.size() > layout.names.size() &&
+        std::all_of(cells.begin(), cells.begin() + std::ssize(layout.names), is_sample))
+      return layout;
     if (!row.is_comment() &&
         (only_samples || (any_sample && under_header && names_are_text && row.separator() != ' '))) {
       if (under_header) return layout;
@@ -196,9 +227,11 @@ std::optional<TableLayout> numeric_layout(RowScanner row) {
       for (std::size_t i = 1; i <= filled_width(row); ++i) layout.names.push_back(std::to_string(i));
       return layout;
     }
-    if (under_header && std::all_of(cells.begin(), cells.end(), is_recording_unit)) {
+    if (under_header && gives_recording_units(row)) {
       for (std::size_t i = 0; i < layout.names.size(); ++i) {
-        if (!cells[i].empty() && cells[i] != "-") layout.names[i] += " (" + cells[i] + ")";
+        const std::string unit = unit_in(cells[i]);
+        if (!unit.empty() && split_heading(layout.names[i]).unit.empty())
+          layout.names[i] += fmt::format(" ({})", unit);
       }
       layout.body = row;
     } else {
@@ -237,11 +270,16 @@ TableLayout find_layout(std::string_view text, const std::string& file, const Ta
     return std::tuple(fits_body(layout), layout.header_line > 0, layout.names.size() > 1);
   };
   std::optional<TableLayout> best;
-  for (const char separator : candidate_separators(text, options)) {
-    const RowScanner start(text, separator);
-    std::optional<TableLayout> layout =
-        options.header_names.empty() ? numeric_layout(start) : named_layout(start, options.header_names);
+  const auto offer = [&](std::optional<TableLayout> layout) {
     if (layout && (!best || merit(*layout) > merit(*best))) best = std::move(layout);
+  };
+  const std::string separators = candidate_separators(text, options);
+  for (const char separator : separators) {
+    const RowScanner start(text, separator);
+    offer(options.header_names.empty() ? numeric_layout(start) : named_layout(start, options.header_names, false));
+  }
+  if (find_name(options.header_names, "TIME")) {
+    for (const char separator : separators) offer(named_layout({text, separator}, {"TIME"}, true));
   }
   if (!best) no_header(text, file, options);
   if (!options.header_names.empty()) take_units(*best);

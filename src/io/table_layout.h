@@ -46,7 +46,7 @@ struct TableLayout {
   std::vector<std::string> names;
   int header_line = 0;
   RowScanner body;                 ///< stands before the first row of data
-  std::vector<std::string> units;  ///< from a row of them under the header, if there is one
+  std::vector<std::string> units;  ///< the cells of a row of them under the header, if there is one
 };
 
 /// Finds the separator and the header. Throws InputError if there is none.

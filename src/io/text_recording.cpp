@@ -18,6 +18,19 @@ bool is_time(const Heading& heading) {
   return find_name({"time", "t", "seconds", "timestamp"}, heading.name).has_value();
 }
 
+/// Of several, the one with clock times that tell the samples apart, since it gives the start too; or else the
+/// first.
+std::optional<std::size_t> time_column(const Table& table) {
+  std::optional<std::size_t> first;
+  for (std::size_t column = 0; column < table.names().size() && table.rows() > 1; ++column) {
+    if (!is_time(split_heading(table.names()[column]))) continue;
+    const std::string_view start = table.text(0, column);
+    if (start.find(':') != std::string_view::npos && start != table.text(1, column)) return column;
+    if (!first) first = column;
+  }
+  return first;
+}
+
 bool holds_numbers(const Table& table, std::size_t column) {
   for (std::size_t row = 0; row < table.rows(); ++row) {
     if (is_number_cell(table.text(row, column))) return true;
@@ -29,7 +42,8 @@ std::vector<double> read_times(const Table& table, std::size_t column, const std
                                std::optional<ClockTime>& start) {
   const std::optional<double> known = seconds_per(unit.empty() ? "s" : unit);
   if (!known)
-    throw InputError(table.header_location(), fmt::format("the time's unit '{}' is not s, ms, min or h", unit));
+    throw InputError(table.header_location(),
+                     fmt::format("the time's unit '{}' is not one such as s, ms or min", unit));
   const double seconds = *known;
   // A date that reads two ways is left off: the time of day alone places a sample, and aligns a table.
   const auto clock_in = [&](std::size_t row) {
@@ -46,7 +60,10 @@ std::vector<double> read_times(const Table& table, std::size_t column, const std
                  : clock ? seconds_between(*start, *clock, row > 0 ? times[row - 1] : 0)
                          : kMissing;
     if (is_missing(times[row]) || (row > 0 && times[row] <= times[row - 1])) {
-      throw InputError(table.location(row), "the time is missing here, or is not later than the row before");
+      throw InputError(
+          table.location(row),
+          "the time is missing here, or is not later than the row before; if the times are coarsely rounded, "
+          "rename their column and give the rate");
     }
   }
   return times;
@@ -118,10 +135,8 @@ class TextRecording final : public Recording {
  private:
   Channel read_timing(std::optional<double> rate) {
     Channel timing{"", std::string(kMicrovolt), rate.value_or(0), {{0, 0, table_.rows()}}, {}};
-    for (std::size_t column = 0; column < table_.names().size() && table_.rows() > 1; ++column) {
-      const Heading heading = split_heading(table_.names()[column]);
-      if (!is_time(heading)) continue;
-      const std::vector<double> times = read_times(table_, column, heading.unit, info_.start);
+    if (const std::optional<std::size_t> column = time_column(table_)) {
+      const std::vector<double> times = read_times(table_, *column, table_.unit(*column), info_.start);
       bool coarse = false;
       timing.segments = find_segments(times, coarse);
       const double measured = measured_rate(times, timing.segments);

@@ -6,14 +6,21 @@
 #include <string>
 
 #include "core/text.h"
+#include "io/cell_numbers.h"
 
 namespace biophase {
 namespace {
 
+std::string replaced(std::string text, std::string_view from, std::string_view to) {
+  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
+    text.replace(at, from.size(), to);
+  return text;
+}
+
 bool is_simple_unit(std::string_view word) {
-  static const std::set<std::string, std::less<>> kPlain{
-      "1",  "%",  "vol", "vol%", "mac",  "mmhg",  "mbar",   "torr", "cmh2o", "bpm",   "hz",      "db",
-      "°c", "lb", "y",   "yr",   "year", "years", "months", "wk",   "weeks", "hh:mm", "hh:mm:ss"};
+  static const std::set<std::string, std::less<>> kPlain{"1",     "%",     "vol",      "vol%", "mac", "mmhg",
+                                                         "bpm",   "hz",    "°c",       "y",    "yr",  "yrs",
+                                                         "years", "hh:mm", "hh:mm:ss", "mm:ss"};
   static const std::set<std::string, std::less<>> kPrefixed{"g", "l", "mol", "m", "v", "pa", "u", "iu"};
   if (seconds_per(word) || kPlain.contains(word)) return true;
   for (const std::string_view prefix : {"", "k", "d", "c", "m", "µ", "μ", "u", "mc", "n", "p"}) {
@@ -31,37 +38,46 @@ std::string_view without_power(std::string_view word) {
 
 }  // namespace
 
-std::optional<std::string> unit_in(std::string_view cell) {
-  if ((cell.starts_with('[') && cell.ends_with(']')) || (cell.starts_with('(') && cell.ends_with(')')))
-    return std::string(trim(cell.substr(1, cell.size() - 2)));
-  std::string text = to_lower(cell);
+bool is_known_unit(std::string_view unit) {
+  std::string text = to_lower(unit);
   std::replace_if(
       text.begin(), text.end(), [](char c) { return c == '*' || c == ' ' || c == '.'; }, '/');
   std::vector<std::string> words = split(text, '/');
   std::erase(words, "");
   const auto is_known = [](const std::string& word) { return is_simple_unit(without_power(word)); };
-  if (words.empty() || parse_number(cell) || !std::all_of(words.begin(), words.end(), is_known))
-    return std::nullopt;
-  return std::string(cell);
+  return !words.empty() && !parse_number(unit) && std::all_of(words.begin(), words.end(), is_known);
 }
 
-Heading split_heading(const std::string& text) {
+bool same_unit(std::string_view a, std::string_view b) {
+  const auto plain = [](std::string_view unit) { return replaced(replaced(to_lower(unit), "µ", "u"), "μ", "u"); };
+  return plain(a) == plain(b) || (seconds_per(a) && seconds_per(a) == seconds_per(b));
+}
+
+std::string unit_in(std::string_view cell) {
+  if ((cell.starts_with('[') && cell.ends_with(']')) || (cell.starts_with('(') && cell.ends_with(')')))
+    cell = trim(cell.substr(1, cell.size() - 2));
+  return is_missing_cell(cell) || cell == "-" ? "" : std::string(cell);
+}
+
+Heading split_heading(const std::string& heading) {
+  const std::string text = replaced(replaced(heading, "（", "("), "）", ")");
   if (const std::size_t mark = text.find_first_of("_. "); mark != std::string::npos) {
     const std::string unit = text.substr(mark + 1);
     if (equal_ignoring_case(text.substr(0, mark), "time") && seconds_per(unit)) return {text.substr(0, mark), unit};
   }
   const std::size_t open = text.find_last_of("([");
   if (open == 0 || open == std::string::npos || text.find_first_of(")]", open) != text.size() - 1)
-    return {text, ""};
+    return {heading, ""};
   return {std::string(trim(text.substr(0, open))),
           std::string(trim(text.substr(open + 1, text.size() - open - 2)))};
 }
 
 std::optional<double> seconds_per(std::string_view unit) {
   static const std::map<std::string, double> kSeconds{
-      {"ms", 0.001}, {"s", 1},       {"sec", 1},      {"secs", 1},     {"second", 1},  {"seconds", 1},
-      {"min", 60},   {"mins", 60},   {"minute", 60},  {"minutes", 60}, {"h", 3600},    {"hr", 3600},
-      {"hrs", 3600}, {"hour", 3600}, {"hours", 3600}, {"d", 86400},    {"day", 86400}, {"days", 86400}};
+      {"ms", 0.001},   {"msec", 0.001}, {"wk", 604800}, {"week", 604800}, {"weeks", 604800}, {"s", 1},
+      {"sec", 1},      {"secs", 1},     {"second", 1},  {"seconds", 1},   {"min", 60},       {"mins", 60},
+      {"minute", 60},  {"minutes", 60}, {"h", 3600},    {"hr", 3600},     {"hrs", 3600},     {"hour", 3600},
+      {"hours", 3600}, {"d", 86400},    {"day", 86400}, {"days", 86400}};
   const auto found = kSeconds.find(to_lower(unit));
   return found == kSeconds.end() ? std::nullopt : std::optional(found->second);
 }

@@ -6,8 +6,14 @@
 
 namespace biophase {
 
-/// The unit that a cell spells, such as "ng/mL", "1/min" or "vol%", or any text that it holds in brackets.
-std::optional<std::string> unit_in(std::string_view cell);
+/// Whether the text spells a unit that is common in these studies, such as "ng/mL", "1/min" or "vol%".
+bool is_known_unit(std::string_view text);
+
+/// Whether two units differ only in their spelling, as "min" and "minutes" or "ug" and "µg" do.
+bool same_unit(std::string_view a, std::string_view b);
+
+/// A cell from a row of units, without any brackets around it. Empty if it is missing, or "-".
+std::string unit_in(std::string_view cell);
 
 struct Heading {
   std::string name;
@@ -15,7 +21,7 @@ struct Heading {
 };
 
 /// "Fp1 (mV)", "Fp1 [mV]" and "time_s" carry a unit.
-Heading split_heading(const std::string& text);
+Heading split_heading(const std::string& heading);
 
 /// How many seconds a unit of time has, in its usual spellings.
 std::optional<double> seconds_per(std::string_view unit);

@@ -186,7 +186,7 @@ class DataBinder {
     if (!has_rounded_times(values, time)) return;
     binding_.warnings.push_back(located(
         {subject.file}, fmt::format("subject {}: {} often has several values at one TIME. If the times have "
-                                    "lost their seconds, it comes too early, which lowers ke0",
+                                    "lost their seconds, it comes too early, and a delay seems longer",
                                     subject.id, binding_.equations.scope.columns[column].name)));
   }
 

@@ -93,7 +93,7 @@ bool has_rounded_times(std::span<const double> values, std::span<const double> t
     if (last && values[row] != values[*last]) ++(together ? jumps : slopes);
     last = row;
   }
-  return jumps >= 5 && 3 * shared > count && 10 * slopes > jumps;
+  return jumps >= 20 && 3 * shared > count && 10 * slopes > jumps;
 }
 
 std::optional<std::pair<double, double>> longest_gap(std::span<const double> values, std::span<const double> time) {

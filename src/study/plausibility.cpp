@@ -58,7 +58,8 @@ Strays usual_codes(const std::vector<double>& distinct) {
   return strays;
 }
 
-/// Among many values, any one that lies five times their range away; or the only negative one, if it is whole.
+/// Among many different values, any one that lies five times their range away; or a whole negative one, if no other
+/// is negative. It may stand in many rows.
 Strays lone_value(const std::vector<double>& distinct) {
   const std::size_t n = distinct.size();
   if (n < 20) return {};
@@ -94,12 +95,17 @@ std::vector<double> extremes_of(const Dataset& data, std::size_t column) {
 void find_codes(const Dataset& data, std::size_t column, std::vector<std::string>& doubts) {
   const std::vector<double> distinct = extremes_of(data, column);
   Strays strays = usual_codes(distinct);
-  if (strays.suspects.empty()) strays = lone_value(distinct);
+  const bool lone = strays.suspects.empty();
+  if (lone) strays = lone_value(distinct);
   if (strays.suspects.empty()) return;
   const std::optional<Row> found = find_row(data, [&](const SubjectData& subject, std::size_t row) {
-    return std::count(strays.suspects.begin(), strays.suspects.end(), subject.values[column][row]) > 0;
+    const std::vector<double>& values = subject.values[column];
+    if (std::count(strays.suspects.begin(), strays.suspects.end(), values[row]) == 0) return false;
+    // A subject's first value may well be far above the rest, after a bolus.
+    return !lone || values[row] < 0 || !std::all_of(values.data(), values.data() + row, is_missing);
   });
-  const auto& [subject, row] = found.value();
+  if (!found) return;
+  const auto& [subject, row] = *found;
   doubts.push_back(located(
       subject->location(row),
       fmt::format("subject {0}: {1} is {2}, and elsewhere from {3:.4g} to {4:.4g}; if that is a code for no value, "

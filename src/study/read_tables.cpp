@@ -46,7 +46,7 @@ class Loader {
     read_files();
     for (const SourceTable& source : sources_) {
       group_rows(source);
-      check_time_unit(source, data_);
+      check_time_units(source, data_);
       add_warnings(source.table().warnings(), loaded_.warnings);
     }
     add_warnings(mixed_units(sources_), loaded_.warnings);
@@ -78,6 +78,7 @@ class Loader {
     for (std::size_t k = 0; k < ids.size() && has_table(); ++k) {
       sources_.emplace_back(loaded_.files.emplace_back(subject_file(study_, *file, ids[k])), data_,
                             has_id(file->name) ? std::optional(ids[k]) : std::nullopt);
+      sources_.back().adopt_time(data_);
     }
     names_ = {"ID"};
     for (const SourceTable& source : sources_) {
@@ -115,6 +116,7 @@ class Loader {
     const SourceTable& source =
         per_subject_.emplace(loaded_.files.emplace_back(existing_file(study_, *data_.subjects)), data_);
     const Table& table = source.table();
+    check_time_units(source, data_);
     add_warnings(table.warnings(), loaded_.warnings);
     for (const std::string& name : source.names()) {
       if (equal_ignoring_case(name, "ID")) continue;

@@ -7,7 +7,6 @@
 #include <set>
 
 #include "core/text.h"
-#include "io/cell_numbers.h"
 #include "io/unit_cells.h"
 
 namespace biophase {
@@ -44,7 +43,6 @@ SourceTable::SourceTable(const std::filesystem::path& path, const DataSection& d
     names_.push_back(name);
     file_names_.push_back(name);
   }
-  if (!data.time_unit.empty() && !find_name(names_, "TIME")) adopt_time(data);
   id_column_ = find("ID");
   if (!id_column_ && !only_id_)
     throw InputError(table_.header_location(), "the ID column is dropped or renamed, but it is needed");
@@ -61,14 +59,16 @@ SourceTable::SourceTable(const std::vector<std::string>& ids, const std::string&
       ids_(ids) {}
 
 void SourceTable::adopt_time(const DataSection& data) {
-  if (header_names(data, "TIME").size() > 1) return;
+  if (data.time_unit.empty() || find_name(names_, "TIME") || header_names(data, "TIME").size() > 1) return;
   std::optional<std::size_t> chosen;
   for (std::size_t k = 0; k < names_.size(); ++k) {
     const Heading heading = split_heading(names_[k]);
     if (!equal_ignoring_case(heading.name, "TIME") || !seconds_per(heading.unit)) continue;
     if (!chosen || seconds_per(heading.unit) == data.seconds()) chosen = k;
   }
-  if (chosen) names_[*chosen] = "TIME";
+  if (!chosen) return;
+  names_.emplace_back("TIME");
+  file_names_.push_back(file_names_[*chosen]);
 }
 
 std::optional<std::size_t> SourceTable::find(const std::string& name) const {
@@ -98,17 +98,31 @@ std::string SourceTable::id(std::size_t row) const {
   return id;
 }
 
-void check_time_unit(const SourceTable& source, const DataSection& data) {
+void check_time_units(const SourceTable& source, const DataSection& data) {
   const Table& table = source.table();
-  if (data.time_unit.empty() || source.has_twice("TIME")) return;
-  const std::optional<std::size_t> column = source.find("TIME");
-  if (!column || !is_number_cell(table.text(0, *column))) return;
-  const std::string unit = table.unit(*column);
-  if (seconds_per(unit).value_or(data.seconds()) == data.seconds()) return;
-  throw InputError(table.header_location(),
-                   fmt::format("the file gives its TIME in '{}', but data.time_unit is {}; it must be the file's "
-                               "unit, since no value is converted",
-                               unit, data.time_unit));
+  std::vector<Named> times = data.window;
+  times.push_back({"TIME", {}});
+  for (const Named& time : times) {
+    if (data.time_unit.empty() || table.rows() == 0 || source.has_twice(time.name)) continue;
+    const std::optional<std::size_t> column = source.find(time.name);
+    if (!column) continue;
+    const std::string unit = table.unit(*column);
+    const std::string_view first = table.text(0, *column);
+    const bool two_parts = first.size() <= 6 && std::count(first.begin(), first.end(), ':') == 1;
+    if (two_parts &&
+        (seconds_per(unit).value_or(kInfinity) <= 60 || find_name({"mm:ss", "m:ss", "min:s", "min:sec"}, unit))) {
+      throw InputError(table.location(0),
+                       fmt::format("the file gives {} in '{}', but '{}' would be read as hours and minutes; write "
+                                   "it as a number, or with three parts",
+                                   time.name, unit, first));
+    }
+    if (first.find(':') != std::string_view::npos || seconds_per(unit).value_or(data.seconds()) == data.seconds())
+      continue;
+    throw InputError(table.header_location(),
+                     fmt::format("the file gives {} in '{}', but data.time_unit is {}; it must be the file's "
+                                 "unit, since no value is converted",
+                                 time.name, unit, data.time_unit));
+  }
 }
 
 std::vector<std::string> mixed_units(const std::vector<SourceTable>& sources) {
@@ -120,7 +134,7 @@ std::vector<std::string> mixed_units(const std::vector<SourceTable>& sources) {
       const std::string unit = source.has_twice(name) ? "" : source.table().unit(source.find(name).value());
       if (unit.empty()) continue;
       const auto& [usual, table] = first.try_emplace(to_lower(name), unit, &source.table()).first->second;
-      if (equal_ignoring_case(unit, usual) || !told.insert(to_lower(name)).second) continue;
+      if (same_unit(unit, usual) || !told.insert(to_lower(name)).second) continue;
       warnings.push_back(located(source.table().header_location(),
                                  fmt::format("{} is in '{}' here but in '{}' in {}, and no value is converted",
                                              name, unit, usual, table->file())));

@@ -18,6 +18,9 @@ class SourceTable {
   /// For a study without a table: a row for each subject, at TIME 0. `name` is for messages.
   SourceTable(const std::vector<std::string>& ids, const std::string& name);
 
+  /// In a study with a unit of time, lets a column such as "Time (s)" or "time_min" be TIME too, if no other is.
+  void adopt_time(const DataSection& data);
+
   const Table& table() const { return table_; }
   /// The names used in the study.
   const std::vector<std::string>& names() const { return names_; }
@@ -29,9 +32,6 @@ class SourceTable {
   std::string id(std::size_t row) const;
 
  private:
-  /// Takes a column such as "Time (s)" or "time_min" as TIME, unless `data.columns` names another.
-  void adopt_time(const DataSection& data);
-
   Table table_;
   std::vector<std::string> names_;
   std::vector<std::string> file_names_;  // for each of names_
@@ -40,8 +40,9 @@ class SourceTable {
   std::optional<std::size_t> id_column_;
 };
 
-/// No value is converted, so a TIME of numbers whose stated unit is not `data.time_unit` is an InputError.
-void check_time_unit(const SourceTable& source, const DataSection& data);
+/// No value is converted, so a TIME or an end of the window whose stated unit is not `data.time_unit` is an
+/// InputError.
+void check_time_units(const SourceTable& source, const DataSection& data);
 
 /// A warning for each column whose stated unit differs between these files.
 std::vector<std::string> mixed_units(const std::vector<SourceTable>& sources);

@@ -23,9 +23,10 @@ std::vector<fs::path> all_files(const EegFiles& files) {
   return all;
 }
 
-/// Calls `action`, and puts the study's line before the recording's name in any InputError.
+/// Calls `action`, and puts the study's line before the recording's name in any InputError. placed_at() would
+/// leave the recording's name alone.
 template <class Action>
-auto asked_at(const SourceLocation& where, Action action) {
+auto under_line(const SourceLocation& where, Action action) {
   try {
     return action();
   } catch (const InputError& error) {
@@ -125,8 +126,8 @@ EegFiles check_eeg(const Study& study, const LoadedTable& table, std::vector<std
   parallel_for(paths.size(), [&](std::size_t i) {
     const std::unique_ptr<Recording> recording = open_recording(paths[i], eeg.recording);
     const RecordingInfo& info = recording->info();
-    const auto channels = asked_at(eeg.channels_where, [&] { return source_channels(info, eeg.epochs); });
-    plans[i] = asked_at(eeg.where, [&] { return plan_indices(info, eeg.epochs, indices); });
+    const auto channels = under_line(eeg.channels_where, [&] { return source_channels(info, eeg.epochs); });
+    plans[i] = under_line(eeg.where, [&] { return plan_indices(info, eeg.epochs, indices); });
     synthetic[i] = info.note == kSyntheticNote ? 1 : 0;
     parts[i] = info.parts;
     for (const std::size_t channel : channels) recording->read(channel);

@@ -108,13 +108,26 @@ TEST_F(Recordings, PlainTextInItsUsualForms) {
   for (const char* text :
        {"0.5\n1\n1.5\n", "mark,A\n-,mV\non,0.0005\n,0.001\noff,0.0015\n", "EEG\r\n0,5\r\n1\r\n1,5",
         "# exported\nFp1 (mV),Fp2\n0.0005,9\n0.001,9\n0.0015,9\n", "0,5;9\n1;9\n1,5;9\n", " 0.5 9\n 1 9\n 1.5 9\n",
-        "time,Fp1\n0,0.5\n0.008,1\n0.016,1.5\n"}) {
+        "Fp1\n[mV]\n0.0005\n0.001\n0.0015\n", "Fp1 （mV）\n0.0005\n0.001\n0.0015\n",
+        "time_s,Fp1\nsec,mV\n0,0.0005\n0.008,0.001\n0.016,0.0015\n", "time,Fp1\n0,0.5\n0.008,1\n0.016,1.5\n"}) {
     SCOPED_TRACE(text);
     expect_counts(open(text, "r.txt", {125})->read(0), 3, 0.5);
   }
   EXPECT_TRUE(is_missing(open("1\nNaN\n-Inf\n", "r.txt", {125})->read(0)[2]));
   EXPECT_TRUE(refuses([&] { open("1\n2\n", "r.txt"); }, {"--rate"}));
   EXPECT_TRUE(refuses([&] { open("1\n2\n3\n4x\n", "r.txt", {125})->read(0); }, {"r.txt:4", "4x"}));
+}
+
+TEST_F(Recordings, AnOddFirstSampleIsNoHeader) {
+  EXPECT_TRUE(refuses([&] { open("Fp1,Fp2\n1.5,2.5,start\n1.6,2.6\n1.7,2.7\n1.8,2.8\n", "r.csv", {125}); },
+                      {"r.csv:2", "3 cells"}));
+  EXPECT_TRUE(refuses([&] { open("Fp1,Fp2\n#DIV/0!,NaN\n1.6,2.6\n1.7,2.7\n", "r.csv", {125})->read(0); },
+                      {"r.csv:2", "#DIV/0!"}));
+}
+
+TEST_F(Recordings, OfTwoTimeColumnsTheClockGivesTheStart) {
+  const auto recording = open("time_s,timestamp,Fp1\n0,08:30:00.00,1\n0.01,08:30:00.01,2\n", "r.csv");
+  EXPECT_EQ(recording->info().start.value().seconds, 8.5 * 3600);
 }
 
 TEST_F(Recordings, TextMayStartWithMissingSamples) {

@@ -43,18 +43,21 @@ TEST(Table, EveryUsualFormGivesTheSameCells) {
 }
 
 TEST(Table, ARowOfUnitsUnderTheHeaderIsNoData) {
-  for (const std::string units : {",h,ng/mL", "-,[h],(anything)", ".,h,µg*h/L", ",h,Vol.%", "NA,h,1/min", ",h"}) {
+  for (const std::string units :
+       {",h,ng/mL", "-,[h],(anything)", ".,h,µg*h/L", ",h,Vol.%", "NA,h,1/min", ",h", ",h,10^9/L"}) {
     const Table table = table_of("ID,TIME,DV\n" + units + "\n1,0,.\n1,2,3\n");
     ASSERT_EQ(table.rows(), 2) << units;
     EXPECT_EQ(std::tuple(table.line(0), table.unit(0), table.unit(1)), std::tuple(3, "", "h")) << units;
   }
-  EXPECT_EQ(table_of("ID TIME DV\n h mg/L\n1 0 1\n").unit(0), "");
+  EXPECT_EQ(table_of("ID,TIME\n\n,h\n1,0\nID,TIME\n,h\n2,0\n").rows(), 2);
+  EXPECT_TRUE(refuses([] { table_of("ID TIME DV\n h mg/L\n1 0 1\n1 1 1\n"); }, {"t.csv:2", "2 cells"}));
   EXPECT_EQ(table_of("ID,Time [s]\n1,0\n").unit(1), "s");
 }
 
 TEST(Table, DataThatLookLikeUnitsStayData) {
-  for (const char* text : {"ID,SEX\nD,M\nE,F\n", "ID,SEX,WT\nL,M,.\nN,F,70\n", "ID,DV\nH,BLQ\nH,2\n",
-                           "ID,DV\n1,1\n1,2\n", "ID,DV\nM,1\nM,2\n", "ID,DV\nM,1.1\nM,2\n", "ID,DV\n1,2\n,h\n"})
+  for (const char* text :
+       {"ID,SEX\nD,M\nE,F\n", "ID,SEX,WT\nL,M,.\nN,F,70\n", "ID,DV\nH,BLQ\nH,2\n", "ID,DV\n1,1\n1,2\n",
+        "ID,DV\nM,1\nM,2\n", "ID,DV\nM,1.1\nM,2\n", "ID,DV\n1,2\n,h\n", "ID,DV\n(1),(0.5)\n2,3\n"})
     EXPECT_EQ(table_of(text).rows(), 2) << text;
 }
 
@@ -62,7 +65,9 @@ TEST(Table, ATitleThatNamesTheTimeIsNoHeader) {
   const Table table("Date;03.05.2024\nTime;08:30:00\nWeight;70\n\nTime;gas\n08:30:00;6\n08:30:15;7\n", "t.csv",
                     {{"TIME"}});
   EXPECT_EQ(table.names(), (std::vector<std::string>{"Time", "gas"}));
-  EXPECT_EQ(table_of("ID,1\n1,5\n2,6\nID,1\n3,7\n").rows(), 3);
+  EXPECT_EQ(table_of("ID,1\nA,5\nB,6\nID,1\nC,7\n").rows(), 3);
+  for (const std::string title : {"Time (min),Gas,BIS,Pulse", "Date,03.05.2024,Time,08:30"})
+    EXPECT_EQ(Table(title + "\nTIME,a,b,c\n0,1,1,1\n1,2,2,2\n", "t.csv", {{"TIME"}}).names().at(1), "a") << title;
 }
 
 TEST(Table, SaysWhenItsCommentsMayBeAGroup) {

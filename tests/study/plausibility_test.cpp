@@ -85,7 +85,12 @@ TEST(Plausibility, StatedUnitsMustAgree) {
     return join(check_study(read_study(scratch.write("s.yaml", study))).warnings);
   };
   const std::string usual = "TIME,DV\nminutes,vol%\n0,1\n";
-  EXPECT_EQ(check(usual, usual), "");
+  EXPECT_EQ(check(usual, "TIME,DV\n[min],Vol%\n0,1\n"), "");
+  EXPECT_TRUE(refuses([&] { check(usual, "TIME,DV\n[mm:ss],\n00:30,1\n"); }, {"2.csv:3", "hours and minutes"}));
+  scratch.write("sub.csv", "ID,Time (min),t1\n,,h\n1,0,1\n2,0,1\n");
+  EXPECT_EQ(check(usual, usual, ", subjects: sub.csv"), "");
+  EXPECT_TRUE(
+      refuses([&] { check(usual, usual, ", subjects: sub.csv, window: [0, t1]"); }, {"sub.csv:1", "t1 in 'h'"}));
   EXPECT_TRUE(contains(check(usual, "TIME,DV\n,kPa\n0,1\n"), {"2.csv:1", "DV is in 'kPa'", "'vol%'", "1.csv"}));
   EXPECT_TRUE(refuses([&] { check(usual, "TIME,DV\ns,vol%\n0,1\n"); }, {"2.csv:1", "'s'", "time_unit is min"}));
   EXPECT_EQ(check("Time (min);DV\n0;1,5\n", "time_s,time_min,DV\n60,1,2\n"), "");
