@@ -15,7 +15,7 @@ class CovarianceStep {
   CovarianceStep(const Objective& objective, Minimum& minimum)
       : objective_(objective), layout_(objective.problem().layout), at_(minimum.at), solution_(minimum.solution) {
     for (Position k = 0; k < at_.gradient.size(); ++k) {
-      if (!estimate(k).on_bound && !estimate(k).undetermined) inner_.push_back(k);
+      if (!is_held(estimate(k))) inner_.push_back(k);
     }
   }
 
@@ -90,6 +90,16 @@ class CovarianceStep {
  private:
   const Estimate& estimate(Position k) const { return solution_.estimates[layout_.free[k]]; }
 
+  const Estimate& variance_of(std::size_t eta) const {
+    return solution_.estimates[layout_.omega_position(static_cast<Position>(eta), static_cast<Position>(eta))];
+  }
+
+  /// A covariance is held only with one of its variances. Held alone, it would make them look far too sure.
+  bool is_held(const Estimate& e) const {
+    if (e.row == e.column) return e.on_bound || e.undetermined;
+    return variance_of(e.row).on_bound || variance_of(e.column).on_bound;
+  }
+
   /// Over all the estimates, with zeros for the others.
   std::vector<double> spread(const Matrix& matrix) const {
     Matrix all = Matrix::Zero(layout_.size(), layout_.size());
@@ -104,10 +114,8 @@ class CovarianceStep {
     const Estimate& e = estimate(k);
     double room = std::min({e.value - e.lower, e.upper - e.value, std::max(std::abs(e.value), 1.0)});
     if (e.row != e.column) {
-      const auto variance = [&](std::size_t eta) {
-        return at_.parameters[layout_.omega_position(static_cast<Position>(eta), static_cast<Position>(eta))];
-      };
-      room = std::sqrt(variance(e.row) * variance(e.column)) - std::abs(e.value);
+      const double most = std::sqrt(variance_of(e.row).value * variance_of(e.column).value);
+      room = std::max(most - std::abs(e.value), 0.01 * most);  // the objective is smooth across a correlation of 1
     }
     return std::min(0.01 / std::sqrt(std::max(at_.information(k, k), 0.0)), 0.002 * room);
   }

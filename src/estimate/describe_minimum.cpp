@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/text.h"
 #include "estimate/minimise.h"
 
 namespace biophase {
@@ -22,8 +23,7 @@ bool ran_away(const Objective& objective, const Evaluation& at, Position i) {
 // At an inner minimum, Newton's step for any one parameter is next to nothing. One that would cross a bound which
 // the search has come towards shows that the bound holds the parameter. One that would double it shows that nothing
 // does.
-void classify(Estimate& estimate, double curvature, bool flat, std::vector<std::string>& warnings) {
-  const double step = -estimate.gradient / curvature;
+void classify(Estimate& estimate, double step, double curvature, bool flat, std::vector<std::string>& warnings) {
   const double bound = step > 0 ? estimate.upper : estimate.lower;
   const double distance = std::abs(bound - estimate.value);
   const double size = std::max(std::abs(estimate.value), 1.0);
@@ -42,21 +42,39 @@ void classify(Estimate& estimate, double curvature, bool flat, std::vector<std::
   }
 }
 
+/// The objective's slope in an estimate. A variance takes its covariances along, since it cannot always fall
+/// without them.
+double free_slope(const Solution& solution, const Estimate& estimate) {
+  double slope = estimate.gradient;
+  if (estimate.kind != Estimate::Kind::omega || estimate.value == 0) return slope;
+  for (const Estimate& other : solution.estimates) {
+    if (other.kind == estimate.kind && !other.fixed &&
+        (other.row == estimate.row) != (other.column == estimate.row))
+      slope += other.gradient * other.value / (2 * estimate.value);
+  }
+  return slope;
+}
+
+/// Where omega has become singular, the estimated covariances among the ETAs concerned are on a bound.
 void classify_covariances(const Layout& layout, const Vector& parameters, Solution& solution) {
-  const Matrix omega = layout.omega(parameters);
+  if (layout.eta_count() < 2) return;
+  const EigenSystem axes = layout.correlation_axes(parameters);
+  const Vector share = axes.vectors.leftCols((axes.values.array() < 1e-4).count()).rowwise().squaredNorm();
+  std::vector<std::string> singular;
   for (Position i = 0; i < layout.eta_count(); ++i) {
     for (Position j = 0; j < i; ++j) {
       Estimate& estimate = solution.estimates[layout.omega_position(i, j)];
       if (estimate.fixed) continue;
       estimate.on_bound = solution.estimates[layout.omega_position(i, i)].on_bound ||
                           solution.estimates[layout.omega_position(j, j)].on_bound;
-      const double correlation = omega(i, j) / std::sqrt(omega(i, i) * omega(j, j));
-      if (estimate.on_bound || std::abs(correlation) < 0.9999) continue;
+      if (estimate.on_bound || std::min(share[i], share[j]) < 1e-3) continue;
       estimate.on_bound = true;
-      solution.warnings.push_back(fmt::format("{} went to a correlation of {:+.0f}: one ETA would do for both",
-                                              estimate.label(), correlation));
+      singular.push_back(estimate.label());
     }
   }
+  if (singular.empty()) return;
+  solution.warnings.push_back(
+      fmt::format("the correlation in {} reached its limit: fewer ETAs would do", join(singular, " and ")));
 }
 
 double significant_digits(const Layout& layout, const Evaluation& at, const Solution& solution) {
@@ -87,8 +105,10 @@ void describe_minimum(const Objective& objective, Minimum& minimum) {
   if (solution.status != FitStatus::converged) return;
   for (Position k = 0; k < at.gradient.size(); ++k) {
     Estimate& estimate = solution.estimates[layout.free[k]];
-    if (estimate.row == estimate.column)
-      classify(estimate, at.information(k, k), ran_away(objective, at, layout.free[k]), solution.warnings);
+    if (estimate.row != estimate.column) continue;
+    const double curvature = at.information(k, k);
+    classify(estimate, -free_slope(solution, estimate) / curvature, curvature,
+             ran_away(objective, at, layout.free[k]), solution.warnings);
   }
   classify_covariances(layout, at.parameters, solution);
   solution.significant_digits = significant_digits(layout, at, solution);

@@ -85,6 +85,14 @@ Matrix Layout::omega(const Vector& parameters) const {
   return omega;
 }
 
+EigenSystem Layout::correlation_axes(const Vector& parameters) const {
+  Matrix matrix = omega(parameters);
+  const Vector scale = matrix.diagonal().cwiseMax(1e-300).cwiseSqrt().cwiseInverse();
+  matrix = scale.asDiagonal() * matrix * scale.asDiagonal();
+  matrix.diagonal().setOnes();
+  return symmetric_eigen(matrix);
+}
+
 std::vector<double> Layout::individual(const Vector& parameters, const Vector& eta) const {
   std::vector<double> own(parameters.data(), parameters.data() + values);
   for (Position k = 0; k < eta_count(); ++k) {

@@ -37,6 +37,8 @@ struct Layout {
 
   Vector initial() const;
   Matrix omega(const Vector& parameters) const;
+  /// Of the ETAs' correlation matrix, in which one without variance is taken as independent.
+  EigenSystem correlation_axes(const Vector& parameters) const;
   /// A subject's values.
   std::vector<double> individual(const Vector& parameters, const Vector& eta) const;
   /// The slope of an individual value in its own ETA, the k-th.

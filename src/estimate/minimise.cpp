@@ -212,6 +212,8 @@ class Search final : private ceres::IterationCallback {
         Vector parameters = from.parameters;
         parameters[i] += overshoots ? room * (1 - 0.1 * share) : step * share;
         if (!(parameters[i] > estimate.lower && parameters[i] < estimate.upper)) continue;
+        // A variance that falls below what its covariances need would give an objective that no model has.
+        if (i >= layout_.values && step < 0 && layout_.correlation_axes(parameters).values[0] < 0) continue;
         Evaluation at = objective_.evaluate(parameters, Need::value, &from);
         ++best_.solution.evaluations;
         if (!(at.value < best_.at.value - 1e-5)) continue;

@@ -16,30 +16,38 @@ namespace {
 /// The observations of all subjects, end to end.
 struct Points {
   std::vector<double> x, y, pred;
-  std::vector<double> floor, ceiling;  // the limits that censor their variable
+  std::vector<int> censored;
   VpcPanels panels;
 };
 
+/// The highest limit that a panel's values lie below, and the lowest that they lie above.
+struct Limits {
+  double floor = -kInfinity;
+  double ceiling = kInfinity;
+  bool mixed = false;
+};
+
+Limits limits_of(const Points& points, const std::vector<std::size_t>& members) {
+  Limits limits;
+  for (const std::size_t i : members) {
+    if (points.censored[i] == 0) continue;
+    double& limit = points.censored[i] > 0 ? limits.floor : limits.ceiling;
+    limits.mixed = limits.mixed || (std::isfinite(limit) && limit != points.y[i]);
+    limit = points.censored[i] > 0 ? std::max(limit, points.y[i]) : std::min(limit, points.y[i]);
+  }
+  return limits;
+}
+
 Points gather_points(const BoundModel& model, const Dataset& data, const VpcOptions& options,
                      const SubjectSimulator& simulator) {
-  std::vector<std::pair<double, double>> limits(model.model().observations.size(), {-kInfinity, kInfinity});
-  std::vector<std::size_t> endpoints;
   Points points;
   for (std::size_t s = 0; s < model.subjects().size(); ++s) {
     const Subject& subject = model.subjects()[s];
     const std::vector<double> pred = simulator.typical(s);
-    for (std::size_t k = 0; k < subject.dv.size(); ++k) {
-      auto& [floor, ceiling] = limits[subject.endpoint[k]];
-      if (!subject.censored.empty() && subject.censored[k] > 0) floor = std::max(floor, subject.dv[k]);
-      if (!subject.censored.empty() && subject.censored[k] < 0) ceiling = std::min(ceiling, subject.dv[k]);
-    }
     points.y.insert(points.y.end(), subject.dv.begin(), subject.dv.end());
     points.pred.insert(points.pred.end(), pred.begin(), pred.end());
-    endpoints.insert(endpoints.end(), subject.endpoint.begin(), subject.endpoint.end());
-  }
-  for (const std::size_t endpoint : endpoints) {
-    points.floor.push_back(limits[endpoint].first);
-    points.ceiling.push_back(limits[endpoint].second);
+    points.censored.insert(points.censored.end(), subject.censored.begin(), subject.censored.end());
+    points.censored.resize(points.y.size());
   }
   points.x = equal_ignoring_case(options.against, "PRED")
                  ? points.pred
@@ -90,9 +98,13 @@ Vpc visual_predictive_check(const BoundModel& model, const Dataset& data, const 
   Vpc vpc{options, {}, 0};
   std::vector<std::vector<std::size_t>> bins;
   std::vector<double> factors(points.x.size(), 1);
+  std::vector<Limits> limits(points.x.size());
   for (const auto& [key, members] : points.panels) {
     Vpc::Panel& panel = vpc.panels.emplace_back(
         Vpc::Panel{model.model().observations[key.first].variable, "", {}, picked(points.x, members), {}});
+    const Limits own = limits_of(points, members);
+    for (const std::size_t i : members) limits[i] = own;
+    panel.mixed_limits = own.mixed;
     if (!options.stratify.empty())
       panel.stratum =
           options.stratify + " = " + data.columns[data.column(options.stratify, {})].text_of(key.second);
@@ -112,7 +124,7 @@ Vpc visual_predictive_check(const BoundModel& model, const Dataset& data, const 
   // Observed and simulated values go through the same censoring and correction.
   const auto percentiles_of = [&](std::vector<double>& y) {
     for (std::size_t i = 0; i < y.size(); ++i)
-      y[i] = std::min(std::max(y[i], points.floor[i]), points.ceiling[i]) * factors[i];
+      y[i] = std::min(std::max(y[i], limits[i].floor), limits[i].ceiling) * factors[i];
     std::vector<double> all;
     for (const std::vector<std::size_t>& bin : bins) {
       const std::vector<double> values = picked(y, bin);

@@ -35,6 +35,10 @@ class EventSolver final : public Solver {
                                          state.duration.value_or(Graph::kOne)};
       dose_programs_.emplace_back(graph, with_derivatives(graph, properties, derivatives));
     }
+    for (std::size_t s = 0; s < states_; ++s) {
+      const auto is_it = [&](Symbol symbol) { return symbol == Symbol{Symbol::Kind::state, s}; };
+      if (!graph.depends(state_slopes(binding.equations), is_it)) collectors_.push_back(s);
+    }
     initial_ = ScalarProgram(graph, with_derivatives(graph, initial, derivatives));
   }
 
@@ -140,11 +144,14 @@ class EventSolver final : public Solver {
         timeline_.cancel();
         std::fill(states.begin(), states.end(), 0);
       }
-      const bool linear = solver_.dynamics_.linear;
-      if (dose.interval > 0)
-        return timeline_.add_steady_state(*delivery, dose.time, dose.interval, linear, initial_states(dose.row));
+      // A dose into a state that only collects has no steady state in any sense.
+      const std::vector<std::size_t>& collectors = solver_.collectors_;
+      const bool piles_up = std::count(collectors.begin(), collectors.end(), dose.state) > 0;
+      const SteadyStart start{solver_.dynamics_.linear, initial_states(dose.row),
+                              std::span(collectors).first(piles_up ? 0 : collectors.size())};
+      if (dose.interval > 0) return timeline_.add_steady_state(*delivery, dose.time, dose.interval, start);
       const auto [first, last] = std::minmax_element(time_.begin(), time_.end());
-      timeline_.add_constant_infusion(*delivery, std::max(*last - *first, 1.0), linear, initial_states(dose.row));
+      timeline_.add_constant_infusion(*delivery, std::max(*last - *first, 1.0), start);
     }
 
     const EventSolver& solver_;
@@ -160,6 +167,7 @@ class EventSolver final : public Solver {
   Dynamics dynamics_;
   std::size_t states_;
   std::size_t width_;
+  std::vector<std::size_t> collectors_;  // the states that no d/dt reads
   ScalarProgram initial_;
   std::vector<ScalarProgram> dose_programs_;  // for each state: f, alag, rate and dur
 };

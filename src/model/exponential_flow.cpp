@@ -42,7 +42,7 @@ void ExponentialFlow::prepare(std::span<const double> matrices, std::size_t n, s
   for (std::size_t k = n; k < size_; ++k)
     generator_[k * size_ + (k - n < driven.size() ? driven[k - n] : k - driven.size())] = 1;
   const double rate = fastest_rate(matrices.first(n * n), n);
-  step_ = rate > 0 ? 0.25 / rate : kInfinity;
+  step_ = rate > 0 ? std::ldexp(1.0, std::ilogb(0.35 / rate)) : kInfinity;  // a power of two divides a time exactly
   powers_.clear();
   extended_.resize(width_ * size_);
 }
@@ -58,10 +58,9 @@ void ExponentialFlow::multiply(const std::vector<double>& matrices, std::span<co
   }
 }
 
-// Taylor's series, for h up to step_. A state at the end of a chain first shows in the term of the chain's length,
-// and a derivative in that of up to twice the length.
+// Adds Taylor's series from its second term on, for h up to step_; term_ holds the first. A state at the end of a
+// chain first shows in the term of the chain's length, and a derivative in that of up to twice the length.
 void ExponentialFlow::sum_series(double h, std::vector<double>& columns) {
-  term_ = columns;
   next_.resize(columns.size());
   for (std::size_t k = 1; k <= 13 + 2 * size_; ++k) {
     multiply(generator_, term_, next_);
@@ -76,19 +75,32 @@ void ExponentialFlow::sum_series(double h, std::vector<double>& columns) {
   }
 }
 
+// Beside a fast rate, a slow state loses so little in one step that its diagonal element would round to 1. So that
+// element's distance from 1 is carried through the squarings too.
 const std::vector<double>& ExponentialFlow::power(std::size_t k) {
   std::vector<double> column(width_ * size_);
+  changes_.resize(size_);
   while (powers_.size() <= k) {
     std::vector<double> matrices(generator_.size());
     for (std::size_t j = 0; j < size_; ++j) {
       const auto place = [&](std::size_t at) { return (at / size_ * size_ + j) * size_ + at % size_; };
       if (powers_.empty()) {
         std::fill(column.begin(), column.end(), 0);
-        column[j] = 1;
+        term_ = column;
+        term_[j] = 1;
         sum_series(step_, column);
+        changes_[j] = column[j];
       } else {
-        for (std::size_t at = 0; at < column.size(); ++at) term_[at] = powers_.back()[place(at)];
-        multiply(powers_.back(), term_, column);
+        const std::vector<double>& half = powers_.back();
+        for (std::size_t at = 0; at < column.size(); ++at) term_[at] = half[place(at)];
+        multiply(half, term_, column);
+        changes_[j] *= 1 + term_[j];
+        for (std::size_t i = 0; i < size_; ++i) changes_[j] += i == j ? 0 : half[i * size_ + j] * term_[i];
+      }
+      if (std::abs(changes_[j]) < 0.5) {
+        column[j] = 1 + changes_[j];
+      } else {
+        changes_[j] = column[j] - 1;
       }
       for (std::size_t at = 0; at < column.size(); ++at) matrices[place(at)] = column[at];
     }
@@ -100,7 +112,7 @@ const std::vector<double>& ExponentialFlow::power(std::size_t k) {
 void ExponentialFlow::advance(double h, std::span<const double> u, std::span<const double> w,
                               std::span<double> states) {
   const double steps = std::floor(h / step_);
-  if (!(steps < 0x1p62)) return std::fill(states.begin(), states.end(), kMissing);
+  if (!std::isfinite(steps)) return std::fill(states.begin(), states.end(), kMissing);
   const std::size_t m = driven_.size();
   for (std::size_t d = 0; d < width_; ++d) {
     double* column = &extended_[d * size_];
@@ -110,9 +122,11 @@ void ExponentialFlow::advance(double h, std::span<const double> u, std::span<con
       column[n_ + k] = input.empty() ? 0 : input[d * n_ + driven_[k % m]];
     }
   }
-  sum_series(steps > 0 ? std::fma(-steps, step_, h) : h, extended_);
-  std::size_t k = 0;
-  for (auto bits = static_cast<std::uint64_t>(steps); bits != 0; bits >>= 1U, ++k) {
+  term_ = extended_;
+  sum_series(steps > 0 ? h - steps * step_ : h, extended_);
+  const int skipped = steps > 0x1p60 ? std::ilogb(steps) - 60 : 0;  // low bits, which are zero
+  auto k = static_cast<std::size_t>(skipped);
+  for (auto bits = static_cast<std::uint64_t>(std::ldexp(steps, -skipped)); bits != 0; bits >>= 1U, ++k) {
     if ((bits & 1U) == 0) continue;
     const std::vector<double>& factor = power(k);
     multiply(factor, extended_, next_);

@@ -50,6 +50,7 @@ class ExponentialFlow {
   std::vector<double> generator_;
   double step_ = 0;
   std::vector<std::vector<double>> powers_;
+  std::vector<double> changes_;  // the last power's diagonal, minus 1
   std::vector<double> extended_;
   std::vector<double> term_;
   std::vector<double> next_;

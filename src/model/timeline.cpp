@@ -16,6 +16,18 @@ bool has_slope(const Dual& dual) {
   return std::any_of(dual.begin() + 1, dual.end(), [](double slope) { return slope != 0; });
 }
 
+/// Whether the powers of a matrix tend to zero, within 10¹² periods. If not, repeated doses pile up without end,
+/// and the fixed point is no steady state.
+bool dies_away(std::vector<double> matrix, std::size_t n) {
+  std::vector<double> square(matrix.size());
+  for (int doubling = 0; doubling < 40; ++doubling) {
+    if (static_cast<double>(n) * largest_magnitude(matrix) < 0.9) return true;
+    set_product(matrix, matrix, n, square);
+    matrix.swap(square);
+  }
+  return false;
+}
+
 }  // namespace
 
 Timeline::Timeline(Propagator& propagator, std::size_t states, std::size_t derivatives)
@@ -91,11 +103,16 @@ void Timeline::run(double origin, double until) {
 
 // With P one period and M its Jacobian, x += (I - M)^-1 (P(x) - x) is Newton's method, and the same step serves the
 // derivatives. A linear system needs it just twice: once for the states, and once more for their derivatives.
-void Timeline::add_fixed_point(const Timeline& period, double length, bool linear, std::vector<double> guess) {
-  const auto after_period = [&](const std::vector<double>& start) {
+void Timeline::add_fixed_point(const Timeline& period, double length, const SteadyStart& start) {
+  const bool linear = start.linear;
+  std::vector<double> guess = start.guess;
+  const auto after_period = [&](const std::vector<double>& states) {
     Timeline copy = period;
-    copy.states_ = start;
+    copy.states_ = states;
     copy.run(-length, 0);
+    for (const std::size_t state : start.collectors) {
+      for (std::size_t k = state; k < states.size(); k += count_) copy.states_[k] = 0;
+    }
     return std::move(copy.states_);
   };
   for (int warm_up = 0; warm_up < (linear ? 0 : 4); ++warm_up) guess = after_period(guess);
@@ -113,10 +130,13 @@ void Timeline::add_fixed_point(const Timeline& period, double length, bool linea
         std::vector<double> moved = guess;
         moved[j] += nudge;
         moved = after_period(moved);
-        for (std::size_t i = 0; i < count_; ++i)
-          inverse[j * count_ + i] = (i == j ? 1 : 0) - (moved[i] - image[i]) / nudge;
-        // A state that keeps all that it is given, such as an AUC, has no steady value.
-        if (std::abs(inverse[j * count_ + j]) < 1e-13) inverse[j * count_ + j] = kMissing;
+        for (std::size_t i = 0; i < count_; ++i) inverse[j * count_ + i] = (moved[i] - image[i]) / nudge;
+      }
+      if (linear && !dies_away(inverse, count_)) break;
+      for (std::size_t k = 0; k < inverse.size(); ++k) {
+        inverse[k] = (k % (count_ + 1) == 0 ? 1 : 0) - inverse[k];
+        if (k % (count_ + 1) == 0 && std::abs(inverse[k]) < 1e-13)
+          inverse[k] = kMissing;  // it keeps all that it is given
       }
       invert_in_place(inverse, count_);
     }
@@ -140,8 +160,7 @@ void Timeline::add_fixed_point(const Timeline& period, double length, bool linea
   for (std::size_t k = 0; k < states_.size(); ++k) states_[k] += settled ? guess[k] : kMissing;
 }
 
-void Timeline::add_steady_state(const Delivery& delivery, double time, double interval, bool linear,
-                                const std::vector<double>& guess) {
+void Timeline::add_steady_state(const Delivery& delivery, double time, double interval, const SteadyStart& start) {
   const double reach = (delivery.lag[0] + (delivery.duration.empty() ? 0 : delivery.duration[0])) / interval;
   if (!(reach < kMostOverlapping)) return std::fill(states_.begin(), states_.end(), kMissing);
   // The period runs from -interval to 0. What came before it has left only infusions running.
@@ -158,7 +177,7 @@ void Timeline::add_steady_state(const Delivery& delivery, double time, double in
   Timeline rest = period;
   pass_events_before(rest, 0);
   period.pending_.erase(period.pending_.begin(), period.pending_.begin() + std::ssize(rest.pending_));
-  add_fixed_point(period, interval, linear, guess);
+  add_fixed_point(period, interval, start);
 
   for (std::size_t k = 0; k < rates_.size(); ++k) rates_[k] += rest.rates_[k];
   running_[delivery.state] += rest.running_[delivery.state];
@@ -169,11 +188,10 @@ void Timeline::add_steady_state(const Delivery& delivery, double time, double in
   }
 }
 
-void Timeline::add_constant_infusion(const Delivery& delivery, double span, bool linear,
-                                     const std::vector<double>& guess) {
+void Timeline::add_constant_infusion(const Delivery& delivery, double span, const SteadyStart& start) {
   Timeline period(*propagator_, count_, delivery.size.size() - 1);
   period.change_rate({Event::Kind::start, delivery.state, {}, delivery.size});
-  add_fixed_point(period, span, linear, guess);
+  add_fixed_point(period, span, start);
 }
 
 }  // namespace biophase

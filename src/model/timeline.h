@@ -19,6 +19,14 @@ struct Delivery {
   Dual duration;  ///< empty for a bolus
 };
 
+/// What the search for a steady state knows of the system.
+struct SteadyStart {
+  bool linear = false;
+  std::vector<double> guess;  ///< where a nonlinear system starts looking
+  /// States that only collect, such as an AUC. They have no steady value, and count from zero.
+  std::span<const std::size_t> collectors;
+};
+
 /// A subject's states, with the infusions that run and the events still to come.
 class Timeline {
  public:
@@ -33,12 +41,10 @@ class Timeline {
   void run(double origin, double until);
 
   /// Adds the states that the delivery gives if it has been repeated at this interval for ever, as they are at
-  /// `time`, and schedules what is left of those doses and the one at `time`. `guess` is where a nonlinear system
-  /// starts looking.
-  void add_steady_state(const Delivery& delivery, double time, double interval, bool linear,
-                        const std::vector<double>& guess);
+  /// `time`, and schedules what is left of those doses and the one at `time`.
+  void add_steady_state(const Delivery& delivery, double time, double interval, const SteadyStart& start);
   /// The same for an infusion that has run for ever, and stops now. `span` is some time over which the states move.
-  void add_constant_infusion(const Delivery& delivery, double span, bool linear, const std::vector<double>& guess);
+  void add_constant_infusion(const Delivery& delivery, double span, const SteadyStart& start);
 
  private:
   struct Event {
@@ -52,7 +58,7 @@ class Timeline {
   void insert(Event event);
   void change_rate(const Event& event);
   void apply(const Event& event, double at);
-  void add_fixed_point(const Timeline& period, double length, bool linear, std::vector<double> guess);
+  void add_fixed_point(const Timeline& period, double length, const SteadyStart& start);
 
   Propagator* propagator_;
   std::size_t count_;  // of states

@@ -47,6 +47,14 @@ bool same_variability(const Model& a, const Model& b) {
   });
 }
 
+/// Its label, but the same whichever way round a covariance is written.
+std::string key_of(const Estimate& estimate) {
+  if (estimate.row == estimate.column) return estimate.label();
+  std::vector<std::string> names = split(estimate.name, ',');
+  std::sort(names.begin(), names.end());
+  return join(names, ",");
+}
+
 /// Whether the smaller is the larger with some estimates held. A variance or an AR(1) that it lacks is one held at
 /// zero.
 bool is_nested(const FitResult& smaller, const FitResult& larger, bool& on_bound) {
@@ -54,14 +62,14 @@ bool is_nested(const FitResult& smaller, const FitResult& larger, bool& on_bound
     return false;
   std::map<std::string, Estimate> held;
   for (const Estimate& estimate : smaller.summary.estimates) {
-    if (estimate.declared) held[estimate.label()] = estimate;
+    if (estimate.declared) held[key_of(estimate)] = estimate;
   }
   for (const Estimate& estimate : larger.summary.estimates) {
     if (!estimate.declared) continue;
     Estimate zero;
     zero.fixed = true;
     zero.value = 0;
-    const auto found = held.extract(estimate.label());
+    const auto found = held.extract(key_of(estimate));
     const Estimate& other = found ? found.mapped() : zero;
     if (estimate.fixed ? !other.fixed || other.value != estimate.value
                        : other.value < estimate.lower || other.value > estimate.upper)

@@ -119,6 +119,12 @@ void add_predictive_checks(const FitSection& section, const Dataset& data, std::
     fit.summary.warnings.push_back(std::string("a predictive check could not be made: ") + error.what());
   }
   monitor.end();
+  if (fit.vpc && std::any_of(fit.vpc->panels.begin(), fit.vpc->panels.end(),
+                             [](const Vpc::Panel& panel) { return panel.mixed_limits; })) {
+    fit.summary.warnings.emplace_back(
+        "a panel of the VPC has several limits of censoring, and holds all its values to the strictest; stratify "
+        "by assay");
+  }
   const auto& subjects = fit.summary.subjects;
   if (fit.npde && std::any_of(subjects.begin(), subjects.end(),
                               [](const SubjectFit& subject) { return !subject.rows.censored.empty(); })) {

@@ -223,6 +223,45 @@ fits: {f: {method: foce, covariance: r}})",
   EXPECT_EQ(estimate_of(summary, "omega mu").shrinkage, summary.etas[0].shrinkage);
 }
 
+// One ETA drives both intercept and slope. Where the fit of two ends at a correlation of 1, it must equal the fit
+// of one.
+TEST(PopulationFit, OmegaStaysACovarianceMatrixAtItsBoundary) {
+  const std::string error = "\nobservations: {y: {error: {additive: {variance: 1}}}}";
+  const Model two = model_of(R"(parameters:
+  a: {init: 9, iiv: {type: additive, variance: 1}}
+  b: {init: 1.5, iiv: {type: additive, variance: 0.3}}
+covariances: {"a,b": 0.1}
+equations: y = a + b * X)" + error);
+  const Model one = model_of(R"(parameters:
+  a: {init: 9}
+  b: {init: 1.5}
+  c: {init: 0.4}
+  e: {init: 0, fixed: true, iiv: {type: additive, variance: 1}}
+equations: y = a + e + (b + c * e) * X)" +
+                             error);
+  RandomStream random(47, {});
+  int at_the_limit = 0;
+  for (int trial = 0; trial < 16; ++trial) {
+    std::string csv = "ID,X,DV\n";
+    for (int id = 0; id < 30; ++id) {
+      const double eta = random.normal();
+      for (int x = 0; x < 6; ++x)
+        csv += fmt::format("{},{},{}\n", id, x, 10 + eta + (2 + 0.5 * eta) * x + 0.5 * random.normal());
+    }
+    const FitSummary summary = fit(BoundModel(two, data_of(csv)), {Method::foce});
+    ASSERT_EQ(summary.status, FitStatus::converged) << summary.reason;
+    const double correlation = estimate_of(summary, "omega a,b").standardised;
+    EXPECT_LE(correlation, 1 + 1e-12);
+    if (correlation < 0.9999) continue;
+    ++at_the_limit;
+    const FitSummary reduced = fit(BoundModel(one, data_of(csv)), {Method::foce});
+    EXPECT_NEAR(summary.ofv, reduced.ofv, 1e-4);
+    EXPECT_EQ(join(summary.warnings), "the correlation in omega a,b reached its limit: fewer ETAs would do");
+    EXPECT_NEAR(estimate_of(summary, "omega a").se / estimate_of(reduced, "omega e").se, 1, 0.25);
+  }
+  EXPECT_GE(at_the_limit, 4);
+}
+
 // From the typical lag, the sample at 0.5 h is predicted as zero, and so cannot pull the lag earlier.
 TEST(PopulationFit, FindsALagOnTheOtherSideOfASample) {
   const BoundModel model(model_of(R"(

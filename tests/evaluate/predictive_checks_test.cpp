@@ -91,6 +91,16 @@ TEST(Vpc, BinsFollowThePlannedTimesInEachStratum) {
   for (const Vpc::Bin& bin : vpc.panels[1].bins) EXPECT_EQ(std::tuple(bin.n, bin.from), std::tuple(30, bin.to));
 }
 
+TEST(Vpc, EachStratumIsCensoredAtItsOwnLimit) {
+  const Dataset data = data_of("ID,TIME,DOSE,CENS,DV\n1,0,1,0,1\n1,1,1,1,0.1\n2,0,2,0,9\n2,1,2,1,5\n");
+  const Vpc apart = visual_predictive_check(decay_model(data, 0.2), data, {20, false, "DOSE"}, 1);
+  EXPECT_EQ(apart.panels[0].y, (std::vector{1.0, 0.1}));
+  EXPECT_FALSE(apart.panels[0].mixed_limits);
+  const Vpc together = visual_predictive_check(decay_model(data, 0.2), data, {20}, 1);
+  EXPECT_EQ(together.panels[0].y, (std::vector<double>{5, 5, 9, 5}));
+  EXPECT_TRUE(together.panels[0].mixed_limits);
+}
+
 TEST(Vpc, PredictionCorrectionTakesOutTheDose) {
   const Dataset data = data_of("ID,TIME,DOSE,DV\n1,0,1,10\n2,0,2,20\n3,0,4,40\n");
   const Vpc vpc = visual_predictive_check(decay_model(data, 0.2), data, {20, true}, 1);

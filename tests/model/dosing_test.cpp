@@ -83,6 +83,23 @@ TEST(Dosing, SteadyStateIsTheSumOverAllEarlierDoses) {
   expect_last({"0,1,0,10,0,0,1,1", "2"}, 10 / kRate * decayed(2));
 }
 
+TEST(Dosing, AnAreaCountsFromTheDoseAtSteadyState) {
+  const Model model = dosed_model("d/dt(c) = -k * c; d/dt(x) = c");
+  for (const bool integrate : {false, true}) {
+    const BoundModel bound(model, rows_of({"0,1,100,0,12,0,1,1", "12"}), {.always_integrate = integrate});
+    EXPECT_NEAR(trace_of(bound, "x").back(), 100 / kRate, 1e-4);
+    expect_exact_slopes(bound, 1e-4);
+  }
+}
+
+TEST(Dosing, DosesThatPileUpHaveNoSteadyState) {
+  for (const char* equations :
+       {"d/dt(x) = 0.05 * k * x", "d/dt(x) = 0.7 * p - k * x; d/dt(p) = k * x - 0.7 * p", "d/dt(x) = 0"}) {
+    const BoundModel model(dosed_model(equations), rows_of({"0,1,100,0,24,0,1,1", "3"}));
+    EXPECT_TRUE(is_missing(trace_of(model, "x").back())) << equations;
+  }
+}
+
 TEST(Dosing, ANonlinearSteadyStateIsWhatManyDosesReach) {
   const Model model = dosed_model("d/dt(gut) = -gut; d/dt(x) = gut - 100 * k * x / (50 + x); alag(gut) = k");
   const BoundModel steady(model, rows_of({"0,1,100,0,6,0,1,gut", "0.1", "4"}));

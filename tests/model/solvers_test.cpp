@@ -158,9 +158,14 @@ TEST(Solvers, AnInstantEffectSiteLeavesThePlasmaAsItIs) {
   const std::string plasma = "d/dt(c) = 0.06 * p - 0.4 * c; d/dt(p) = 0.15 * c - 0.06 * p; ";
   const std::vector<double> alone =
       trace_of(BoundModel(ode_model("k: {init: 1}", plasma + "x = k * c"), data_of(kOneDose)), "x");
-  const std::vector<double> site =
-      trace_of(BoundModel(ode_model("k: {init: 1e40}", plasma + "d/dt(x) = k * (c - x)"), data_of(kOneDose)), "x");
-  for (std::size_t i = 1; i < site.size(); ++i) EXPECT_NEAR(site[i] / alone[i], 1, 1e-12);
+  // Two areas give equal rates, and so call for the exponential.
+  for (const char* areas : {"", "; d/dt(a) = c; d/dt(b) = p"}) {
+    for (const double k : {1e13, 1e16, 1e40}) {
+      const Model model = ode_model(fmt::format("k: {{init: {}}}", k), plasma + "d/dt(x) = k * (c - x)" + areas);
+      const std::vector<double> site = trace_of(BoundModel(model, data_of(kOneDose)), "x");
+      for (std::size_t i = 1; i < site.size(); ++i) EXPECT_NEAR(site[i] / alone[i], 1, 1e-12) << k << areas;
+    }
+  }
 }
 
 TEST(Solvers, AChainOfTransitsGivesErlangsDensity) {

@@ -42,8 +42,9 @@ struct Vpc {
     std::string variable;
     std::string stratum;  ///< "SEX = F", or empty
     std::vector<Bin> bins;
-    std::vector<double> x;  ///< of each observation
-    std::vector<double> y;  ///< prediction-corrected, if the check is
+    std::vector<double> x;      ///< of each observation
+    std::vector<double> y;      ///< prediction-corrected, if the check is
+    bool mixed_limits = false;  ///< its rows are censored at several limits, and all are held to the strictest
   };
   VpcOptions options;
   std::vector<Panel> panels;
