@@ -31,6 +31,29 @@ Linear linear_at(const FitProblem& problem, std::size_t subject, const Vector& p
   return {residual(chosen), variance(chosen), slopes(chosen, Eigen::all)};
 }
 
+/// r², or its mean over the observed variables, whose units and levels differ.
+double explained_share(const Subject& subject, const std::vector<Position>& measured,
+                       const std::vector<double>& ipred) {
+  std::vector<std::vector<double>> values;
+  std::vector<double> errors;
+  for (const Position k : measured) {
+    const std::size_t endpoint = subject.endpoint[k];
+    if (endpoint >= values.size()) {
+      values.resize(endpoint + 1);
+      errors.resize(endpoint + 1);
+    }
+    values[endpoint].push_back(subject.dv[k]);
+    errors[endpoint] += std::pow(subject.dv[k] - ipred[subject.observed[k]], 2);
+  }
+  std::vector<double> shares;
+  for (std::size_t endpoint = 0; endpoint < values.size(); ++endpoint) {
+    if (is_constant(values[endpoint])) continue;
+    const Vector y = as_vector(values[endpoint]);
+    shares.push_back(1 - errors[endpoint] / (y.array() - y.mean()).square().sum());
+  }
+  return mean(shares);
+}
+
 }  // namespace
 
 // C^(-1/2) = (2/pi) * integral of (C + t²)^-1 dt over t > 0, and Woodbury's identity gives each of those inverses.
@@ -91,12 +114,9 @@ void Tabulator::tabulate(std::size_t subject, const Vector& parameters, SubjectF
     all(measured) = values;
     return as_list(all);
   };
-  const Vector y = dv(measured);
   const Linear own = linear_at(problem_, subject, parameters, eta, measured);
   rows.iwres = at_observations(own.residual.cwiseQuotient(own.variance.cwiseSqrt()));
-  double squares = 0;
-  for (const Position k : measured) squares += std::pow(dv[k] - rows.ipred[data.observed[k]], 2);
-  if (!is_constant(as_list(y))) fit.r2 = 1 - squares / (y.array() - y.mean()).square().sum();
+  fit.r2 = explained_share(data, measured, rows.ipred);
   if (eta.size() == 0) {
     rows.pred = rows.ipred;
     rows.wres = rows.cwres = rows.iwres;

@@ -21,6 +21,8 @@ class CsvWriter {
   const std::string& text() const { return text_; }
   /// Hands over the text so far, for output too long to hold.
   std::string take();
+  /// Forgets it, but keeps its room.
+  void clear() { text_.clear(); }
 
  private:
   std::string text_;

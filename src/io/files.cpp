@@ -127,14 +127,21 @@ fs::path OutputFolder::inside(const fs::path& name) const {
 }
 
 void OutputFolder::write(const fs::path& name, std::string_view bytes) {
+  write_pieces(name, [&](const TextSink& sink) { sink(bytes); });
+}
+
+void OutputFolder::write_pieces(const fs::path& name, const std::function<void(const TextSink&)>& produce) {
   const fs::path path = inside(name);
   std::error_code error;
   if (fs::is_directory(path, error)) cannot_write(path, std::make_error_code(std::errc::is_a_directory));
   fs::create_directories(path.parent_path(), error);
   if (error) cannot_write(path, error);
-  if (std::find(pending_.begin(), pending_.end(), path) == pending_.end()) pending_.push_back(path);
+  if (const std::lock_guard lock(mutex_); std::find(pending_.begin(), pending_.end(), path) == pending_.end())
+    pending_.push_back(path);
   std::ofstream file(temporary_name(path), std::ios::binary);
-  file.write(bytes.data(), static_cast<std::streamsize>(bytes.size()));
+  produce([&](std::string_view bytes) {
+    if (!file.write(bytes.data(), static_cast<std::streamsize>(bytes.size()))) cannot_write(path, last_error());
+  });
   file.close();
   if (!file) cannot_write(path, last_error());
 }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
+#include <mutex>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +26,11 @@ std::string sha256_of_text(const std::string& text);
 /// The files that match a pattern with * and ? in its last part, sorted by name.
 std::vector<std::filesystem::path> match_files(const std::filesystem::path& pattern);
 
+/// Takes a long text piece by piece.
+using TextSink = std::function<void(std::string_view)>;
+/// A good size for such a piece.
+inline constexpr std::size_t kPieceBytes = std::size_t{1} << 18U;
+
 /// Writes a set of files under temporary names, and renames them all in commit(). Until then the folder's
 /// files are untouched, and the temporary ones are removed if it is never called.
 class OutputFolder {
@@ -37,6 +44,8 @@ class OutputFolder {
   const std::filesystem::path& path() const { return folder_; }
   /// `name` is relative to the folder and may not lead out of it.
   void write(const std::filesystem::path& name, std::string_view bytes);
+  /// The same, for a file too long to hold. Several threads may write at once.
+  void write_pieces(const std::filesystem::path& name, const std::function<void(const TextSink&)>& produce);
   /// Has commit() remove a file, so that one left by an earlier run is not taken for this run's.
   void discard(const std::filesystem::path& name);
   /// Renames the files, in the order in which they were written.
@@ -46,6 +55,7 @@ class OutputFolder {
   std::filesystem::path inside(const std::filesystem::path& name) const;
 
   std::filesystem::path folder_;
+  std::mutex mutex_;  // for pending_
   std::vector<std::filesystem::path> pending_;
   std::vector<std::filesystem::path> discarded_;
 };

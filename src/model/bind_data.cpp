@@ -57,6 +57,9 @@ class DataBinder {
       std::vector<double>& values = columns.emplace_back(sources_[k].all(data));
       if (is_event_column(binding_.equations.scope.columns[k].name))
         std::replace_if(values.begin(), values.end(), is_missing, 0.0);
+      // An occasion lasts until another is named, and a row added for an epoch names none.
+      for (std::size_t row = 1; occasions_.contains(k) && row < values.size(); ++row)
+        values[row] = is_missing(values[row]) ? values[row - 1] : values[row];
     }
     const auto [first, end] = known_span(data, time, columns);
 
@@ -79,6 +82,7 @@ class DataBinder {
       if (measured && binding_.columns[k].interpolation == Interpolation::linear) {
         warn_of_long_gap(columns[k], time, subject, k);
         warn_of_rounded_times(columns[k], time, subject, k);
+        warn_of_held_ends(columns[k], time, dosing.resets, subject, k);
       }
       fill_gaps(columns[k], time, dosing.resets, binding_.columns[k].interpolation);
       add_column(span_of(columns[k]), subject, inputs, binding_.columns[k]);
@@ -122,6 +126,11 @@ class DataBinder {
           {equal_ignoring_case(use.name, "TIME") ? Interpolation::linear : Interpolation::next});
     }
     binding_.columns.emplace_back();
+    for (const Parameter& parameter : binding_.model.parameters) {
+      for (std::size_t k = 0; parameter.iov && k < used.size(); ++k) {
+        if (equal_ignoring_case(used[k], parameter.iov->occasion)) occasions_.insert(k);
+      }
+    }
     for (const Input& input : binding_.model.inputs) {
       if (!find_name(used, input.name)) {
         throw InputError(input.where,
@@ -188,6 +197,31 @@ class DataBinder {
         {subject.file}, fmt::format("subject {}: {} often has several values at one TIME. If the times have "
                                     "lost their seconds, it comes too early, and a delay seems longer",
                                     subject.id, binding_.equations.scope.columns[column].name)));
+  }
+
+  /// Beside a reset, a linear input has nothing to run towards, and is held.
+  void warn_of_held_ends(const std::vector<double>& values, const std::vector<double>& time,
+                         const std::vector<std::size_t>& resets, const Subject& subject, std::size_t column) const {
+    if (resets.empty()) return;
+    const auto stretch_of = [&](std::size_t row) {
+      return std::upper_bound(resets.begin(), resets.end(), row) - resets.begin();
+    };
+    std::vector<std::pair<double, double>> known(resets.size() + 1, {kInfinity, -kInfinity});
+    for (std::size_t row = 0; row < values.size(); ++row) {
+      auto& [from, to] = known[stretch_of(row)];
+      if (is_missing(values[row])) continue;
+      from = std::min(from, time[row]);
+      to = std::max(to, time[row]);
+    }
+    const auto count = std::count_if(subject.observed.begin(), subject.observed.end(), [&](std::size_t row) {
+      const auto [from, to] = known[stretch_of(subject.first_row + row)];
+      return subject.time[row] < from || subject.time[row] > to;
+    });
+    if (count == 0) return;
+    binding_.warnings.push_back(
+        located({subject.file},
+                fmt::format("subject {}: beside a reset, {} is held at its nearest value for {}", subject.id,
+                            binding_.equations.scope.columns[column].name, counted(count, "observation"))));
   }
 
   /// In NONMEM, CMT picks what is observed. Here only `when` does, which is easily forgotten.
@@ -289,6 +323,7 @@ class DataBinder {
   std::map<std::string, std::set<double>> kinds_;
   std::optional<std::size_t> dv_;
   std::vector<ColumnSource> sources_;
+  std::set<std::size_t> occasions_;  // the sources that tell occasions apart
   std::vector<RowTest> tests_;
 };
 

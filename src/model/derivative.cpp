@@ -17,6 +17,8 @@ Node slope(Graph& g, Op op, Node a, Node self) {
     case Op::log: return g.divide(kOne, a);
     case Op::sqrt: return g.divide(g.constant(0.5), self);
     case Op::abs: return g.subtract(g.make(Op::less, Graph::kZero, a), g.make(Op::less, a, Graph::kZero));
+    case Op::log10: return g.divide(g.constant(std::numbers::log10e), a);
+    case Op::log2: return g.divide(g.constant(std::numbers::log2e), a);
     case Op::log1p: return g.divide(kOne, g.add(kOne, a));
     case Op::expm1: return g.make(Op::exp, a);
     case Op::sin: return g.make(Op::cos, a);

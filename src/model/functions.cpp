@@ -27,8 +27,6 @@ Node modulo(Graph& g, Arguments x) {
   return g.subtract(x[0], g.multiply(x[1], g.make(Op::floor, g.divide(x[0], x[1]))));
 }
 
-Node log10(Graph& g, Node x) { return g.divide(g.make(Op::log, x), g.constant(std::numbers::ln10)); }
-Node log2(Graph& g, Node x) { return g.divide(g.make(Op::log, x), g.constant(std::numbers::ln2)); }
 Node ceil(Graph& g, Node x) { return negated(g, g.make(Op::floor, negated(g, x))); }
 Node tan(Graph& g, Node x) { return g.divide(g.make(Op::sin, x), g.make(Op::cos, x)); }
 Node sinh(Graph& g, Node x) {
@@ -48,8 +46,8 @@ const std::map<std::string, Function>& functions() {
       {"cos", primitive(Op::cos)},     {"cosh", unary(cosh)},         {"erf", unary(erf)},
       {"exp", primitive(Op::exp)},     {"expit", unary(expit)},       {"expm1", primitive(Op::expm1)},
       {"floor", primitive(Op::floor)}, {"if", {3, choose}},           {"ifelse", {3, choose}},
-      {"ln", primitive(Op::log)},      {"log", primitive(Op::log)},   {"log10", unary(log10)},
-      {"log1p", primitive(Op::log1p)}, {"log2", unary(log2)},         {"logit", unary(logit)},
+      {"ln", primitive(Op::log)},      {"log", primitive(Op::log)},   {"log10", primitive(Op::log10)},
+      {"log1p", primitive(Op::log1p)}, {"log2", primitive(Op::log2)}, {"logit", unary(logit)},
       {"max", {2, greatest}},          {"min", {2, least}},           {"mod", {2, modulo}},
       {"pnorm", unary(pnorm)},         {"pow", {2, power}},           {"sin", primitive(Op::sin)},
       {"sinh", unary(sinh)},           {"sqrt", primitive(Op::sqrt)}, {"tan", unary(tan)},

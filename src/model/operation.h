@@ -31,6 +31,8 @@ enum class Op : std::uint8_t {
   sqrt,
   abs,
   floor,
+  log10,  ///< apart from log, so that a power of ten gives a whole number
+  log2,
   log1p,
   expm1,
   sin,
@@ -93,6 +95,8 @@ inline double evaluate(Op op, double a, double b, double c) {
     case Op::sqrt: return std::sqrt(a);
     case Op::abs: return std::abs(a);
     case Op::floor: return std::floor(a);
+    case Op::log10: return std::log10(a);
+    case Op::log2: return std::log2(a);
     case Op::log1p: return std::log1p(a);
     case Op::expm1: return std::expm1(a);
     case Op::sin: return std::sin(a);

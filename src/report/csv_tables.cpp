@@ -29,7 +29,7 @@ std::string indices_csv(const Results& results) {
   return csv.take();
 }
 
-std::string observations_csv(const FitResult& fit) {
+void write_observations_csv(const FitResult& fit, const TextSink& sink) {
   const FitSummary& summary = fit.summary;
   const std::vector<Observation>& endpoints = fit.model.observations;
   std::vector<std::string> header{"ID", "TIME", "DV", "PRED", "IPRED", "RES", "IRES", "WRES", "IWRES", "CWRES"};
@@ -39,7 +39,7 @@ std::string observations_csv(const FitResult& fit) {
   if (censoring) header.emplace_back("CENS");
   if (fit.npde) header.emplace_back("NPDE");
   header.insert(header.end(), summary.variables.begin(), summary.variables.end());
-  CsvWriter csv(header, summary.n_observations);
+  CsvWriter csv(header);
   for (const SubjectFit& subject : summary.subjects) {
     const SubjectRows& rows = subject.rows;
     for (std::size_t k = 0; k < rows.observed.size(); ++k) {
@@ -55,9 +55,12 @@ std::string observations_csv(const FitResult& fit) {
       if (fit.npde) csv.add(fit.npde->subjects[&subject - summary.subjects.data()][k]);
       for (const std::vector<double>& values : rows.variables) csv.add(values[row]);
       csv.end_row();
+      if (csv.text().size() < kPieceBytes) continue;
+      sink(csv.text());
+      csv.clear();
     }
   }
-  return csv.take();
+  sink(csv.text());
 }
 
 std::string parameters_csv(const FitSummary& fit) {

@@ -3,12 +3,13 @@
 #include <string>
 
 #include "biophase/study/results.h"
+#include "io/files.h"
 
 namespace biophase {
 
 std::string indices_csv(const Results& results);
 /// A row for each observation.
-std::string observations_csv(const FitResult& fit);
+void write_observations_csv(const FitResult& fit, const TextSink& sink);
 std::string parameters_csv(const FitSummary& fit);
 std::string subjects_csv(const FitSummary& fit);
 /// A row for each replicate.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "biophase/study/results.h"
+#include "io/files.h"
 
 namespace biophase {
 
@@ -57,6 +58,6 @@ std::string nonmem_matrix(const NonmemFit& fit, NonmemFit::Matrix matrix);
 /// The names of the data's columns, and of all the columns, in the .tab file.
 std::vector<std::string> nonmem_input_names(const NonmemFit& fit);
 std::vector<std::string> nonmem_table_names(const NonmemFit& fit);
-std::string nonmem_table(const NonmemFit& fit);
+void write_nonmem_table(const NonmemFit& fit, const TextSink& sink);
 
 }  // namespace biophase

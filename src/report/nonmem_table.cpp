@@ -7,7 +7,6 @@
 #include <cctype>
 #include <cmath>
 
-#include "core/memory.h"
 #include "core/text.h"
 #include "report/nonmem.h"
 
@@ -97,15 +96,12 @@ std::vector<std::string> nonmem_table_names(const NonmemFit& fit) {
   return names;
 }
 
-std::string nonmem_table(const NonmemFit& fit) {
+void write_nonmem_table(const NonmemFit& fit, const TextSink& sink) {
   std::string text = "TABLE NO.  1\n";
   const std::vector<std::string> names = nonmem_table_names(fit);
   for (const std::string& name : names) text += fmt::format(" {:<11}", name);
   text.resize(text.find_last_not_of(' ') + 1);
   text += "\n";
-  std::size_t lines = 0;
-  for (const SubjectFit& subject : fit.summary.subjects) lines += subject.rows.time.size();
-  reserve_large(text, text.size() + lines * (kCellWidth * names.size() + 1));
   const auto put = [&](double value) { append_table_cell(text, is_missing(value) ? 0 : value); };
   const std::vector<std::size_t> columns = data_columns(fit);
   const std::size_t dv = fit.results.data.numbers(fit.fit.dv, {});
@@ -131,9 +127,12 @@ std::string nonmem_table(const NonmemFit& fit) {
       put(observed ? rows.cwres[k] : 0);
       text += "\n";
       k += observed ? 1 : 0;
+      if (text.size() < kPieceBytes) continue;
+      sink(text);
+      text.clear();
     }
   }
-  return text;
+  sink(text);
 }
 
 }  // namespace biophase

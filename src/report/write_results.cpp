@@ -42,12 +42,20 @@ const std::vector<FileKind<NonmemFit>> kFitFiles{
     {".cov", [](const NonmemFit& fit) { return matrix_file(fit, NonmemFit::Matrix::covariance); }},
     {".cor", [](const NonmemFit& fit) { return matrix_file(fit, NonmemFit::Matrix::correlation); }},
     {".coi", [](const NonmemFit& fit) { return matrix_file(fit, NonmemFit::Matrix::inverse); }},
-    {".tab", [](const NonmemFit& fit) { return has_estimates(fit) ? nonmem_table(fit) : ""; }},
-    {".csv", [](const NonmemFit& fit) { return has_estimates(fit) ? observations_csv(fit.fit) : ""; }},
     {".parameters.csv", [](const NonmemFit& fit) { return has_estimates(fit) ? parameters_csv(fit.summary) : ""; }},
     {".bootstrap.csv",
      [](const NonmemFit& fit) { return fit.fit.bootstrap ? bootstrap_csv(fit.summary, *fit.fit.bootstrap) : ""; }},
     {".subjects.csv", [](const NonmemFit& fit) { return has_estimates(fit) ? subjects_csv(fit.summary) : ""; }}};
+
+/// Those with a line for every row, which are never held whole.
+struct LongFile {
+  const char* name;
+  void (*write)(const NonmemFit&, const TextSink&);
+};
+
+const std::vector<LongFile> kLongFiles{
+    {".tab", write_nonmem_table},
+    {".csv", [](const NonmemFit& fit, const TextSink& sink) { write_observations_csv(fit.fit, sink); }}};
 
 // results.json is renamed last, so that it never describes files that are not there yet.
 const std::vector<FileKind<Results>> kStudyFiles{
@@ -64,10 +72,27 @@ std::vector<std::string> texts_of(const std::vector<FileKind<Source>>& kinds, co
   return texts;
 }
 
+void write_fit(const NonmemFit& fit, OutputFolder& folder) {
+  const std::vector<std::string> texts = texts_of(kFitFiles, fit);
+  for (std::size_t k = 0; k < texts.size(); ++k) {
+    const std::string name = fit.fit.name + kFitFiles[k].name;
+    texts[k].empty() ? folder.discard(name) : folder.write(name, texts[k]);
+  }
+  if (!has_estimates(fit)) {
+    for (const LongFile& kind : kLongFiles) folder.discard(fit.fit.name + kind.name);
+    return;
+  }
+  parallel_for(kLongFiles.size(), [&](std::size_t k) {
+    folder.write_pieces(fit.fit.name + kLongFiles[k].name,
+                        [&](const TextSink& sink) { kLongFiles[k].write(fit, sink); });
+  });
+}
+
 std::vector<std::string> file_names(const std::vector<std::string>& fits) {
   std::vector<std::string> names{kReport};
   for (const std::string& fit : fits) {
     for (const auto& kind : kFitFiles) names.push_back(fit + kind.name);
+    for (const LongFile& kind : kLongFiles) names.push_back(fit + kind.name);
   }
   for (const auto& kind : kStudyFiles) names.emplace_back(kind.name);
   return names;
@@ -118,13 +143,7 @@ void write_results(const Results& results, const fs::path& path) {
   for (const FitResult& fit : results.fits) fits.push_back(fit.name);
   refuse_foreign_files(file_names(fits), path);
   OutputFolder folder(path);
-  for (const FitResult& fit : results.fits) {
-    const std::vector<std::string> texts = texts_of(kFitFiles, NonmemFit(results, fit));
-    for (std::size_t k = 0; k < texts.size(); ++k) {
-      const std::string name = fit.name + kFitFiles[k].name;
-      texts[k].empty() ? folder.discard(name) : folder.write(name, texts[k]);
-    }
-  }
+  for (const FitResult& fit : results.fits) write_fit(NonmemFit(results, fit), folder);
   // An earlier report's figures go with it, so that none is taken for this run's.
   if (std::error_code ignored; fs::is_regular_file(folder.path() / kReport, ignored)) {
     for (const std::string& name : figures_named_in(read_bytes(folder.path() / kReport)))

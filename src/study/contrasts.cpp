@@ -93,6 +93,13 @@ std::string objection(const FitResult& smaller, const FitResult& larger, bool& o
   if (estimated_count(smaller) == estimated_count(larger) || !is_nested(smaller, larger, on_bound)) {
     return "they are not nested: one must be the other with some estimates fixed";
   }
+  const auto is_from_larger = [&](const Estimate& held) {
+    return held.fixed && std::any_of(b.estimates.begin(), b.estimates.end(), [&](const Estimate& own) {
+             return !own.fixed && own.value == held.value && own.value != own.init && key_of(own) == key_of(held);
+           });
+  };
+  if (std::any_of(a.estimates.begin(), a.estimates.end(), is_from_larger))
+    return "one is fixed at the other's own estimate, which tests nothing";
   if (b.ofv > a.ofv + 0.01) return "the larger model fits worse, so it has not reached its minimum";
   return b.correlated_residuals ? "the residuals are correlated, which makes the test far too ready" : "";
 }

@@ -53,6 +53,7 @@ void simulate_observations(Simulation& simulation, Monitor& monitor) {
   const std::size_t column = existing.value_or(data.columns.size() - 1);
   const std::optional<std::size_t> censoring = data.find("CENS");
   const Predictor predictor(model, {});
+  bool averaged = false;
   for (std::size_t i = 0; i < data.subjects.size(); ++i) {
     RandomStream individuals(simulation.study.seed, {kIndividualStream, i});
     Prediction prediction;
@@ -62,7 +63,9 @@ void simulate_observations(Simulation& simulation, Monitor& monitor) {
     if (section.average > 0) {
       std::vector<double> time;
       for (const std::size_t row : subject.observed) time.push_back(subject.time[row]);
-      prediction.mean = trailing_means(time, prediction.mean, section.average);
+      std::vector<double> means = trailing_means(time, prediction.mean, section.average);
+      averaged = averaged || means != prediction.mean;
+      prediction.mean = std::move(means);
     }
     data.subjects[i].values.resize(data.columns.size());
     std::vector<double>& dv = data.subjects[i].values[column];
@@ -79,6 +82,9 @@ void simulate_observations(Simulation& simulation, Monitor& monitor) {
       if (censoring) data.subjects[i].values[*censoring][row] = 0;  // a simulated value is no limit
     }
   }
+  if (section.average > 0 && !averaged)
+    monitor.warn(
+        located(section.where, "'average' changes nothing; it needs several observations within its span"));
 }
 
 /// Subjects with the first rows of the study's, but with every input at zero.

@@ -36,6 +36,14 @@ TEST(IndividualFit, IsOrdinaryRegressionForALine) {
   }
 }
 
+TEST(IndividualFit, R2TakesEachObservedVariableAboutItsOwnMean) {
+  const Model model = model_of(R"(parameters: {a: {init: 0.6}, b: {init: 0.8}}
+equations: y = a + b * X; z = 100 + X
+observations: {y: {when: K == 1, error: {sd: 1}}, z: {when: K == 2, error: {sd: 1}}})");
+  const Dataset data = data_of("ID,K,X,DV\n1,1,1,1\n1,1,2,3\n1,1,3,2\n1,1,4,5\n1,1,5,4\n1,2,1,101\n1,2,2,102\n");
+  EXPECT_NEAR(fit(BoundModel(model, data), {Method::individual, 0}).subjects[0].r2, (0.64 + 1) / 2, 1e-12);
+}
+
 TEST(IndividualFit, NamesASubjectThatFailsOrEndsOnABoundAndGoesOn) {
   Model model = model_of(kLine);
   model.parameters[1].lower = 0;

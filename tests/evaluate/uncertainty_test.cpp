@@ -91,9 +91,12 @@ fits:
   flat: {method: npd, fix: [b]}
   line: {from: flat}
   curve: {from: flat, equations: y = a * exp(b * TIME)}
-  other: {from: flat, dv: Z})",
+  other: {from: flat, dv: Z}
+  held: {from: line, fix: [b]})",
                                  "ID,TIME,DV,Z\n1,0,1,2\n1,1,3,1\n1,2,2,4\n1,3,6,5\n");
-  ASSERT_EQ(results.contrasts.size(), 2);
+  ASSERT_EQ(results.contrasts.size(), 3);
+  EXPECT_TRUE(is_missing(results.contrasts[2].p));
+  EXPECT_TRUE(contains(results.contrasts[2].note, {"own estimate"}));
   const double statistic = 4 * std::log(14 / 4.2);  // n ln of the ratio of the sums of squares
   EXPECT_NEAR(results.contrasts[0].ofv_change, -statistic, 1e-6);
   EXPECT_NEAR(results.contrasts[0].p, std::erfc(std::sqrt(statistic / 2)), 1e-6);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "biophase/model/predictor.h"
 #include "core/text.h"
 #include "support/support.h"
 
@@ -81,6 +82,24 @@ TEST(Dosing, SteadyStateIsTheSumOverAllEarlierDoses) {
     expect_last({fmt::format("0,1,100,{},6,0,1,1", rate), "9"}, for_ever(infusion, 4, 6), "; alag(x) = 5");
   }
   expect_last({"0,1,0,10,0,0,1,1", "2"}, 10 / kRate * decayed(2));
+}
+
+TEST(Dosing, AnOccasionLastsUntilAnotherIsNamed) {
+  const Model model = model_of(R"(parameters: {e: {init: 0, iov: {occasion: OCC, type: additive, sd: 1}}}
+equations: y = e
+observations: {y: {error: {sd: 1}}})");
+  const BoundModel bound(model, data_of("ID,TIME,OCC,DV\n1,0,1,1\n1,1,.,1\n1,2,2,1\n1,3,.,1\n"));
+  Prediction prediction;
+  Predictor(bound, {}).predict(0, std::vector<double>{0, 10, 20}, prediction);
+  EXPECT_EQ(prediction.mean, (std::vector<double>{10, 10, 20, 20}));
+}
+
+TEST(Dosing, ALinearInputThatIsHeldBesideAResetIsPointedOut) {
+  Model model = dosed_model("d/dt(x) = k * (U - x)");
+  model.inputs = {{"U", Interpolation::linear}};
+  const BoundModel bound(model,
+                         data_of("ID,TIME,EVID,U,DV\n1,0,0,1,1\n1,1,0,2,1\n1,2,0,.,1\n1,0,3,1,.\n1,1,0,2,1\n"));
+  EXPECT_TRUE(contains(join(bound.warnings()), {"U is held", "1 observation"}));
 }
 
 TEST(Dosing, AnAreaCountsFromTheDoseAtSteadyState) {

@@ -42,6 +42,7 @@ TEST(Equations, FollowTheUsualPrecedence) {
       {"a + # a remark\n  b", 5},
       {"(a\n + b)", 5},
       {"1; y = y + x", 6},
+      {"floor(log10(125 * a^b)) + floor(log10(1e6)) + floor(log2(8))", 12},
       {"EXP(0) + .5", 1.5}};
   for (const auto& [expression, expected] : cases)
     EXPECT_DOUBLE_EQ(predict(expression, {5}).mean[0], expected) << expression;

@@ -326,5 +326,27 @@ TEST(HtmlFigures, HeatMapHoldsItsLevels) {
   EXPECT_EQ(pixels, (std::vector<Bytef>{0, 1, 64, 0, 0, 33}));
 }
 
+TEST(HtmlReport, SaysWhatWasFixedAndTakesNoCovariateForTheConcentration) {
+  const HtmlReport report = checked_report(run_of(R"(data: {file: data.csv}
+model:
+  parameters:
+    k: {init: 0.5, iiv: {type: exponential, variance: 0.1}}
+    e0: {init: 9, iiv: {type: exponential, variance: 0, fixed: true}}
+  inputs: {WT: previous}
+  equations: |
+    d/dt(a) = -k * a
+    conc = a /
+      WT
+    d/dt(ce) = conc - ce
+    y = e0 / (1 + ce)
+  observations: {y: {error: {additive: {variance: 1}}}}
+fits: {f: {method: foce, iterations: 0, covariance: none}})",
+                                                  "ID,TIME,AMT,WT,DV\n1,0,99,70,.\n1,1,.,70,6\n1,2,.,70,5\n1,4,.,"
+                                                  "70,7\n2,0,99,50,.\n2,1,.,50,5\n2,2,.,50,4\n2,4,.,50,6\n"));
+  EXPECT_TRUE(
+      contains(report.page, {"It fixed omega e0 = 0.", "was on k (exponential).", "conc = a / WT; d/dt(ce)"}));
+  EXPECT_TRUE(contains(figure_of(report, "hysteresis"), {">conc"}));
+}
+
 }  // namespace
 }  // namespace biophase::test

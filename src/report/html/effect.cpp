@@ -26,11 +26,15 @@ struct Driver {
 };
 
 std::optional<Driver> driver_of(const Results& results, const FitResult& fit, std::size_t subject) {
-  if (find_name(fit.summary.variables, "cp")) return Driver{"cp", variable_of(fit, subject, "cp")};
+  for (const char* name : {"cp", "conc"}) {
+    if (find_name(fit.summary.variables, name)) return Driver{name, variable_of(fit, subject, name)};
+  }
+  // With doses, a lone input is more likely a covariate.
+  const bool any_name = fit.model.inputs.size() == 1 && !results.data.find("AMT");
   const SubjectRows& rows = fit.summary.subjects[subject].rows;
   for (const Input& input : fit.model.inputs) {
     const std::optional<std::size_t> column = results.data.find(input.name);
-    if (!column || (fit.model.inputs.size() > 1 && input.name != "conc")) continue;
+    if (!column || !(any_name || equal_ignoring_case(input.name, "conc"))) continue;
     std::vector<double> values = column_at_rows(results.data, subject, *column, input.interpolation);
     values.erase(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(rows.first_row));
     values.resize(rows.time.size(), kMissing);
@@ -117,9 +121,9 @@ Figure curve_figure(const Results& results, const FitResult& fit) {
     append(points.points, {ce, observed.measured()});
     if (k < kMostSubjects) append(curves.points, sorted_curve(ce, observed.of_rows(rows.ipred)));
   }
-  std::string caption =
-      fmt::format("The {} of {} against the effect site's concentration, in fit {}.",
-                  counted(points.points.count(), "observation"), counted(fitted.size(), "subject"), fit.name);
+  std::string caption = fmt::format("The {} of {} against the effect site's concentration, in fit {}.",
+                                    counted(points.points.count(), "measured observation"),
+                                    counted(fitted.size(), "subject"), fit.name);
   if (fitted.size() > kMostSubjects) caption += fmt::format(" The curves are of the first {}.", kMostSubjects);
   const Panel panel{.x = {state_label(fit, "ce")},
                     .y = {labelled(observed_name(fit, 0), observed_unit(results, fit, 0))},

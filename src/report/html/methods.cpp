@@ -92,24 +92,36 @@ std::string error_words(const Observation& observation) {
                      observation.ar1 ? ", with continuous-time AR(1) correlation" : "");
 }
 
-std::string model_words(const FitResult& fit) {
+std::string fixed_words(const FitResult& fit) {
   std::vector<std::string> fixed;
+  for (const Estimate& estimate : fit.summary.estimates) {
+    if (estimate.declared && estimate.fixed)
+      fixed.push_back(fmt::format("{} = {:.4g}", estimate.label(), estimate.init));
+  }
+  return fixed.empty() ? "" : fmt::format(" It fixed {}.", join(fixed));
+}
+
+std::string variability_words(const Model& model) {
+  const auto is_there = [](const auto& part) { return !part.fixed || part.value != 0; };
   std::vector<std::string> varying;
   std::string text;
-  for (const Parameter& parameter : fit.model.parameters) {
+  for (const Parameter& parameter : model.parameters) {
     if (parameter.occasion) continue;
-    if (parameter.fixed) fixed.push_back(fmt::format("{} = {:.4g}", parameter.name, parameter.init));
-    if (!is_mixed_effects(fit.options.method)) continue;
-    if (parameter.iiv) varying.push_back(labelled(parameter.name, to_string(parameter.iiv->type)));
-    if (parameter.iov)
+    if (parameter.iiv && is_there(parameter.iiv->variance))
+      varying.push_back(labelled(parameter.name, to_string(parameter.iiv->type)));
+    if (parameter.iov && is_there(parameter.iov->variance))
       text += fmt::format(" {} varied between occasions, by {}.", parameter.name, parameter.iov->occasion);
   }
   if (!varying.empty()) text.insert(0, fmt::format(" Variability between subjects was on {}.", join(varying)));
-  if (!fixed.empty()) text.insert(0, fmt::format(" It fixed {}.", join(fixed)));
-  for (const Covariance& covariance : fit.model.covariances) {
-    if (is_mixed_effects(fit.options.method))
+  for (const Covariance& covariance : model.covariances) {
+    if (is_there(covariance))
       text += fmt::format(" The ETAs of {} and {} had a covariance.", covariance.first, covariance.second);
   }
+  return text;
+}
+
+std::string model_words(const FitResult& fit) {
+  std::string text = fixed_words(fit) + (is_mixed_effects(fit.options.method) ? variability_words(fit.model) : "");
   for (const Observation& observation : fit.model.observations) text += " " + error_words(observation);
   return text;
 }
@@ -166,16 +178,24 @@ std::string comparison_words(const Comparison& comparison) {
              comparison.indicators[0].name);
 }
 
+/// Without comments. A line that goes on, after an operator or inside brackets, gets no semicolon.
+std::string on_one_line(const std::string& equations) {
+  std::string text;
+  for (const std::string& line : split(equations, '\n')) {
+    const std::string_view code = trim(std::string_view(line).substr(0, line.find('#')));
+    if (code.empty()) continue;
+    const bool in_brackets = std::count(text.begin(), text.end(), '(') > std::count(text.begin(), text.end(), ')');
+    if (!text.empty()) text += in_brackets || text.find_last_of("+-*/^<>=&|!,;") == text.size() - 1 ? " " : "; ";
+    text += code;
+  }
+  return text;
+}
+
 /// Each distinct set of equations, with the fits that use it.
 void add_equations(Page& page, const Results& results) {
   std::vector<Row> rows{{"Fits", "Equations"}};
   for (const FitResult& fit : results.fits) {
-    std::vector<std::string> lines;
-    for (const std::string& line : split(fit.model.equations.text, '\n')) {
-      const std::string_view code = trim(std::string_view(line).substr(0, line.find('#')));
-      if (!code.empty()) lines.emplace_back(code);
-    }
-    const std::string text = join(lines, "; ");
+    const std::string text = on_one_line(fit.model.equations.text);
     const auto same = std::find_if(rows.begin() + 1, rows.end(), [&](const Row& row) { return row[1] == text; });
     if (same == rows.end()) {
       rows.push_back({fit.name, text});

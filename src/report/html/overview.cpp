@@ -20,11 +20,14 @@ void add_verdicts(Page& page, const Results& results) {
     const FitSummary& summary = fit.summary;
     Row& row = rows.emplace_back(Row{fit.name, fit.dv, to_string(summary.method), verdict(summary)});
     if (summary.status == FitStatus::failed) continue;
-    const std::size_t fitted = fitted_subjects(fit).size();
-    row.insert(row.end(), {fitted < summary.n_subjects ? fmt::format("{} of {}", fitted, summary.n_subjects)
-                                                       : std::to_string(summary.n_subjects),
-                           std::to_string(summary.n_observations), shown(summary.ofv, 2), shown(summary.aic, 2),
-                           shown(summary.bic, 2)});
+    const std::vector<std::size_t> fitted = fitted_subjects(fit);
+    std::size_t observations = 0;
+    for (const std::size_t i : fitted) observations += summary.subjects[i].n_observations;
+    const auto part = [](std::size_t used, std::size_t all) {
+      return used < all ? fmt::format("{} of {}", used, all) : std::to_string(all);
+    };
+    row.insert(row.end(), {part(fitted.size(), summary.n_subjects), part(observations, summary.n_observations),
+                           shown(summary.ofv, 2), shown(summary.aic, 2), shown(summary.bic, 2)});
   }
   page.table("The fits. OFV is −2 ln likelihood without n ln 2π, and compares only fits of the same observations.",
              rows);
