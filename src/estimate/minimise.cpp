@@ -204,7 +204,7 @@ class Search final : private ceres::IterationCallback {
       const Position i = layout_.free[k];
       const Estimate& estimate = layout_.estimates[i];
       const double step = -from.gradient[k] / from.information(k, k);
-      if (estimate.row != estimate.column || !(-step * from.gradient[k] > 1e-3)) continue;
+      if (!(-step * from.gradient[k] > 1e-3)) continue;
       const double room = (step > 0 ? estimate.upper : estimate.lower) - from.parameters[i];
       const bool overshoots = std::abs(step) >= std::abs(room);
       if (overshoots && i >= layout_.values) continue;  // omega's coordinates reach zero by themselves
@@ -212,8 +212,10 @@ class Search final : private ceres::IterationCallback {
         Vector parameters = from.parameters;
         parameters[i] += overshoots ? room * (1 - 0.1 * share) : step * share;
         if (!(parameters[i] > estimate.lower && parameters[i] < estimate.upper)) continue;
-        // A variance that falls below what its covariances need would give an objective that no model has.
-        if (i >= layout_.values && step < 0 && layout_.correlation_axes(parameters).values[0] < 0) continue;
+        // Variances too small for their covariances would give an objective that no model has.
+        if (i >= layout_.values && (step < 0 || estimate.row != estimate.column) &&
+            layout_.correlation_axes(parameters).values[0] < 0)
+          continue;
         Evaluation at = objective_.evaluate(parameters, Need::value, &from);
         ++best_.solution.evaluations;
         if (!(at.value < best_.at.value - 1e-5)) continue;

@@ -122,15 +122,28 @@ Vector laplace_slope(const SubjectLikelihood& likelihood, const Linearisation& a
   Vector slope = Vector::Zero(at.half_gradient.size());
   thread_local Linearisation low;
   thread_local Linearisation high;
+  // The steps are a hundredth of a conditional SD. Near a bound they are shorter, and about a point just inside it.
+  const auto with_room = [&](double share) {
+    Vector eta = at.eta;
+    for (Position k = 0; k < eta.size(); ++k) {
+      const auto [least, most] = likelihood.eta_range(k);
+      const double room = 1.1 * share * std::sqrt(std::max(covariance(k, k), 0.0));
+      eta[k] = std::min(std::max(eta[k], least + room), most - room);
+    }
+    return eta;
+  };
+  const double longest = with_room(1e-2) == at.eta ? 1e-2 : 1e-3;
+  const Vector centre = with_room(longest);
+  if (centre != at.eta && !likelihood.linearise(centre, true, low)) return slope;
+  const Vector middle = centre == at.eta ? at.half_gradient : low.half_gradient;
   for (Position k = 0; k < axes.values.size(); ++k) {
-    // A hundredth of a conditional SD, or less near a bound. An ETA that is on one has no say in the slope.
-    for (const double share : {1e-2, 1e-3}) {
+    for (const double share : {longest, longest / 10}) {
       const Vector step = share * std::sqrt(std::max(axes.values[k], 0.0)) * axes.vectors.col(k);
       const auto reach = [&](const Vector& eta, Linearisation& side) {
         return std::isfinite(barrier_at(likelihood, eta).value) && likelihood.linearise(eta, true, side);
       };
-      if (!reach(at.eta - step, low) || !reach(at.eta + step, high)) continue;
-      slope += (high.half_gradient + low.half_gradient - 2 * at.half_gradient) / (share * share);
+      if (!reach(centre - step, low) || !reach(centre + step, high)) continue;
+      slope += (high.half_gradient + low.half_gradient - 2 * middle) / (share * share);
       break;
     }
   }

@@ -24,6 +24,7 @@ class Transform {
   std::optional<Point> at(const Vector& coordinates) const;
 
  private:
+  Position held_element(Position i) const;
   bool place_omega(const Vector& coordinates, Point& point) const;
 
   const Layout& layout_;

@@ -9,6 +9,7 @@
 #include "model/binding.h"
 #include "model/column_source.h"
 #include "model/dataset_rows.h"
+#include "model/input_warnings.h"
 
 namespace biophase {
 namespace {
@@ -80,9 +81,8 @@ class DataBinder {
       const bool measured =
           k < sources_.size() && !equal_ignoring_case(binding_.equations.scope.columns[k].name, "TIME");
       if (measured && binding_.columns[k].interpolation == Interpolation::linear) {
-        warn_of_long_gap(columns[k], time, subject, k);
-        warn_of_rounded_times(columns[k], time, subject, k);
-        warn_of_held_ends(columns[k], time, dosing.resets, subject, k);
+        const LinearInput input{binding_.equations.scope.columns[k].name, columns[k], time, dosing.resets};
+        for (std::string& warning : input_warnings(input, subject)) binding_.warnings.push_back(std::move(warning));
       }
       fill_gaps(columns[k], time, dosing.resets, binding_.columns[k].interpolation);
       add_column(span_of(columns[k]), subject, inputs, binding_.columns[k]);
@@ -172,56 +172,6 @@ class DataBinder {
       subject.censored.clear();
     if (subject.observed.empty()) endpoints.assign(data.rows(), 0);
     return endpoints;
-  }
-
-  /// A straight line through a long gap is a guess, and ke0 rests on it.
-  void warn_of_long_gap(const std::vector<double>& values, const std::vector<double>& time, const Subject& subject,
-                        std::size_t column) const {
-    const std::optional<std::pair<double, double>> gap = longest_gap(values, time);
-    const auto inside = [&](std::size_t row) {
-      return subject.time[row] > gap->first && subject.time[row] < gap->second;
-    };
-    const auto count = gap ? std::count_if(subject.observed.begin(), subject.observed.end(), inside) : 0;
-    if (count == 0) return;
-    binding_.warnings.push_back(located(
-        {subject.file},
-        fmt::format("subject {}: {} has a long gap, from TIME {:.6g} to {:.6g}; a straight line bridges it for {}",
-                    subject.id, binding_.equations.scope.columns[column].name, gap->first, gap->second,
-                    counted(count, "observation"))));
-  }
-
-  void warn_of_rounded_times(const std::vector<double>& values, const std::vector<double>& time,
-                             const Subject& subject, std::size_t column) const {
-    if (!has_rounded_times(values, time)) return;
-    binding_.warnings.push_back(located(
-        {subject.file}, fmt::format("subject {}: {} often has several values at one TIME. If the times have "
-                                    "lost their seconds, it comes too early, and a delay seems longer",
-                                    subject.id, binding_.equations.scope.columns[column].name)));
-  }
-
-  /// Beside a reset, a linear input has nothing to run towards, and is held.
-  void warn_of_held_ends(const std::vector<double>& values, const std::vector<double>& time,
-                         const std::vector<std::size_t>& resets, const Subject& subject, std::size_t column) const {
-    if (resets.empty()) return;
-    const auto stretch_of = [&](std::size_t row) {
-      return std::upper_bound(resets.begin(), resets.end(), row) - resets.begin();
-    };
-    std::vector<std::pair<double, double>> known(resets.size() + 1, {kInfinity, -kInfinity});
-    for (std::size_t row = 0; row < values.size(); ++row) {
-      auto& [from, to] = known[stretch_of(row)];
-      if (is_missing(values[row])) continue;
-      from = std::min(from, time[row]);
-      to = std::max(to, time[row]);
-    }
-    const auto count = std::count_if(subject.observed.begin(), subject.observed.end(), [&](std::size_t row) {
-      const auto [from, to] = known[stretch_of(subject.first_row + row)];
-      return subject.time[row] < from || subject.time[row] > to;
-    });
-    if (count == 0) return;
-    binding_.warnings.push_back(
-        located({subject.file},
-                fmt::format("subject {}: beside a reset, {} is held at its nearest value for {}", subject.id,
-                            binding_.equations.scope.columns[column].name, counted(count, "observation"))));
   }
 
   /// In NONMEM, CMT picks what is observed. Here only `when` does, which is easily forgotten.

@@ -78,39 +78,6 @@ std::vector<double> ColumnSource::all(const SubjectData& subject) const {
   return values;
 }
 
-// A step that is meant has two rows at one time. Rounding leaves changes between the times as well.
-bool has_rounded_times(std::span<const double> values, std::span<const double> time) {
-  std::size_t count = 0;
-  std::size_t shared = 0;  // that have the time of the value before
-  std::size_t jumps = 0;   // of those, with another value
-  std::size_t slopes = 0;  // changes from one time to the next
-  std::optional<std::size_t> last;
-  for (std::size_t row = 0; row < values.size(); ++row) {
-    if (is_missing(values[row])) continue;
-    ++count;
-    const bool together = last && time[row] == time[*last];
-    shared += together ? 1 : 0;
-    if (last && values[row] != values[*last]) ++(together ? jumps : slopes);
-    last = row;
-  }
-  return jumps >= 20 && 3 * shared > count && 10 * slopes > jumps;
-}
-
-std::optional<std::pair<double, double>> longest_gap(std::span<const double> values, std::span<const double> time) {
-  std::vector<std::pair<double, double>> steps;  // length, and start
-  double last = kMissing;
-  for (std::size_t row = 0; row < values.size(); ++row) {
-    if (is_missing(values[row])) continue;
-    if (time[row] > last) steps.emplace_back(time[row] - last, last);
-    last = time[row];
-  }
-  if (steps.empty()) return std::nullopt;
-  const auto [length, start] = *std::max_element(steps.begin(), steps.end());
-  const auto middle = steps.begin() + (std::ssize(steps) - 1) / 2;
-  std::nth_element(steps.begin(), middle, steps.end());
-  return length > 10 * middle->first ? std::optional(std::pair(start, start + length)) : std::nullopt;
-}
-
 void fill_gaps(std::span<double> values, std::span<const double> time, std::span<const std::size_t> resets,
                Interpolation interpolation) {
   for (std::size_t k = 0, first = 0; k <= resets.size(); ++k) {

@@ -27,12 +27,6 @@ class ColumnSource {
   std::optional<std::vector<double>> matching_;
 };
 
-/// Whether the values keep changing within one time, as when a spreadsheet has dropped the seconds.
-bool has_rounded_times(std::span<const double> values, std::span<const double> time);
-
-/// The times on either side of the longest stretch without a value, if it is over ten times the usual step.
-std::optional<std::pair<double, double>> longest_gap(std::span<const double> values, std::span<const double> time);
-
 /// Fills each missing value from the present ones around it. Beyond the first or last of them, that one holds.
 /// Nothing is taken from across a reset, unless a stretch between two has no value of its own.
 void fill_gaps(std::span<double> values, std::span<const double> time, std::span<const std::size_t> resets,

@@ -37,20 +37,33 @@ class Inheritance {
         if (*part) take_variance("sigma " + observation.variable + name, **part);
       }
     }
-    Model with_omega = model;
-    take_omega(with_omega);
-    try {
-      omega_factor(with_omega);
+    // A value that is fixed here must stay the parent's, so the free ones give way first.
+    for (const Covariances way : {Covariances::as_usual, Covariances::zero, Covariances::all}) {
+      if (way == Covariances::zero && section_.options.iterations == 0) continue;
+      Model with_omega = model;
+      take_omega(with_omega, way == Covariances::all);
+      for (Covariance& covariance : with_omega.covariances) {
+        if (way == Covariances::zero && !covariance.fixed) covariance.value = 0;
+      }
+      try {
+        omega_factor(with_omega);
+      } catch (const InputError&) {
+        continue;
+      }
       model = std::move(with_omega);
-    } catch (const InputError&) {
-      warnings.push_back(fmt::format(
-          "omega starts at its own values, since they do not go together with those of {}", parent_.name));
+      return;
     }
+    warnings.push_back(
+        fmt::format("omega starts at its own values, and is held there where it is fixed, since they do not go "
+                    "together with those of {}",
+                    parent_.name));
   }
 
   bool gives(const std::string& label) const { return find(label) != nullptr; }
 
  private:
+  enum class Covariances { as_usual, zero, all };
+
   const Estimate* find(const std::string& label) const {
     const auto found = estimates_.find(label);
     return found == estimates_.end() || section_.own_starts.contains(label) ? nullptr : found->second;
@@ -65,20 +78,21 @@ class Inheritance {
     }
   }
 
-  void take_variance(const std::string& label, Variance& variance) const {
+  void take_variance(const std::string& label, Variance& variance, bool always = false) const {
     double value = variance.value;
-    take(label, variance.fixed, value);
+    take(label, variance.fixed || always, value);
     if (value > 0 || variance.fixed) variance.value = value;
   }
 
-  void take_omega(Model& model) const {
+  /// With `always`, those on a bound too.
+  void take_omega(Model& model, bool always) const {
     for (Parameter& parameter : model.parameters) {
       const auto same_eta = [&](const Parameter& other) {
         return other.name == parameter.name && other.iiv && other.iiv->type == parameter.iiv->type;
       };
       if (parameter.iiv &&
           std::any_of(parent_.model.parameters.begin(), parent_.model.parameters.end(), same_eta)) {
-        take_variance("omega " + parameter.name, parameter.iiv->variance);
+        take_variance("omega " + parameter.name, parameter.iiv->variance, always);
       }
       if (parameter.iov) take_variance("omega " + parameter.name + ".iov", parameter.iov->variance);
     }
@@ -86,7 +100,7 @@ class Inheritance {
       const std::string label = fmt::format("omega {},{}", covariance.first, covariance.second);
       const std::string reversed = fmt::format("omega {},{}", covariance.second, covariance.first);
       if (section_.own_starts.contains(label) || section_.own_starts.contains(reversed)) continue;
-      take(gives(label) ? label : reversed, covariance.fixed, covariance.value);
+      take(gives(label) ? label : reversed, covariance.fixed || always, covariance.value);
     }
   }
 

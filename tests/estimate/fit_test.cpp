@@ -265,9 +265,45 @@ equations: y = a + e + (b + c * e) * X)" +
     const FitSummary reduced = fit(BoundModel(one, data_of(csv)), {Method::foce});
     EXPECT_NEAR(summary.ofv, reduced.ofv, 1e-4);
     EXPECT_EQ(join(summary.warnings), "the correlation in omega a,b reached its limit: fewer ETAs would do");
+    for (const std::size_t held : {0, 1}) {  // either variance, held at its estimate, leads to the same minimum
+      Model model = two;
+      model.parameters[held].iiv->variance = {estimate_of(summary, held == 0 ? "omega a" : "omega b").value, true};
+      const FitSummary again = fit(BoundModel(model, data_of(csv)), {Method::foce});
+      EXPECT_EQ(again.status, FitStatus::converged);
+      EXPECT_NEAR(again.ofv, summary.ofv, 1e-4);
+    }
+    Model propped = two;
+    propped.covariances[0] = {"a", "b", estimate_of(summary, "omega a,b").value, true};
+    propped.parameters[0].iiv->variance.value = 3;
+    EXPECT_EQ(fit(BoundModel(propped, data_of(csv)), {Method::foce}).warnings, summary.warnings);
     EXPECT_NEAR(estimate_of(summary, "omega a").se / estimate_of(reduced, "omega e").se, 1, 0.25);
   }
   EXPECT_GE(at_the_limit, 4);
+}
+
+TEST(PopulationFit, LaplaceEqualsFoceOnALinearModelWhoseEtasPressOnABound) {
+  const Model model = model_of(R"(parameters: {b: {init: 1, lower: 0, iiv: {type: proportional, variance: 0.3}}}
+equations: y = b * X
+observations: {y: {error: {additive: {variance: 0.1}}}})");
+  RandomStream random(48, {});
+  std::string csv = "ID,X,DV\n";
+  for (int id = 0; id < 20; ++id) {
+    const double slope = id < 3 ? -0.3 : 1 + 0.4 * random.normal();
+    for (int x = 1; x <= 4; ++x) csv += fmt::format("{},{},{}\n", id, x, slope * x + 0.3 * random.normal());
+  }
+  const FitSummary foce = fit(BoundModel(model, data_of(csv)), {Method::foce});
+  const FitSummary laplace = fit(BoundModel(model, data_of(csv)), {Method::laplace});
+  EXPECT_NEAR(foce.subjects[0].values[0], 0, 1e-6);
+  EXPECT_EQ(laplace.status, FitStatus::converged);
+  EXPECT_NEAR(laplace.ofv, foce.ofv, 1e-5);
+}
+
+TEST(PopulationFit, StartsFromATinyBound) {
+  const Model model = model_of(R"(parameters: {k: {init: 1e-7, lower: 1e-7}}
+equations: y = exp(-k * X)
+observations: {y: {error: {sd: 0.1}}})");
+  const Dataset data = data_of(fmt::format("ID,X,DV\n1,1e6,{}\n1,2e6,{}\n", std::exp(-0.7), std::exp(-1.4)));
+  EXPECT_NEAR(estimate_of(fit(BoundModel(model, data), {Method::npd}), "k").value, 7e-7, 1e-11);
 }
 
 // From the typical lag, the sample at 0.5 h is predicted as zero, and so cannot pull the lag earlier.

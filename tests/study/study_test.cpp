@@ -99,6 +99,25 @@ TEST(Study, AVpcThatCannotBeMadeIsRefusedBeforeTheFit) {
   EXPECT_TRUE(refuses(with("{stratify: W}"), {"study.yaml:10", "did you mean 'WT'"}));
 }
 
+TEST(Study, AChildOfASingularFitHoldsItsParentsVariance) {
+  std::string csv = "ID,X,DV\n";
+  for (int id = 0; id < 8; ++id) {
+    for (int x = 0; x < 4; ++x)
+      csv += fmt::format("{},{},{}\n", id, x, 0.1 * id * (1 + x) + (x % 3 == 0 ? 0.02 : -0.02));
+  }
+  const Results results = run_of(R"(data: {file: data.csv}
+model:
+  parameters: {a: {init: 1, iiv: {type: additive, sd: 1}}, b: {init: 1, iiv: {type: additive, sd: 1}}}
+  covariances: {"a,b": 0.5}
+  equations: y = a + b * X
+  observations: {y: {error: {additive: {sd: 1}}}}
+fits: {f: {method: foce}, variance: {from: f, fix: [omega b]}, covariance: {from: f, fix: ["omega a,b"]}})",
+                                 csv);
+  ASSERT_TRUE(estimate_of(results.fits[0].summary, "omega a,b").on_bound);
+  for (const FitResult& fit : results.fits)
+    EXPECT_NEAR(fit.summary.ofv, results.fits[0].summary.ofv, 1e-3) << fit.name;
+}
+
 TEST(Study, AChildStartsAtItsParentsEstimatesUnlessItGivesItsOwn) {
   const Results results = run_of(kHead + R"(fits:
   pooled: {method: npd}
