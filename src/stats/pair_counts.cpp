@@ -20,10 +20,15 @@ class RankCounts {
 
   void add(std::size_t rank) {
     for (std::vector<Node>& level : levels_) {
-      Node node = level[rank / kBranches];
+      // Written in fours, which compilers turn into vector additions on any processor.
+      std::int32_t* node = level[rank / kBranches].data();
       const std::int32_t* signs = &kSigns[kBranches - 1 - rank % kBranches];
-      for (std::size_t k = 0; k < kBranches; ++k) node[k] += signs[k];
-      level[rank /= kBranches] = node;
+      for (std::size_t k = 0; k < kBranches; k += 4) {
+        const std::array sums{node[k] + signs[k], node[k + 1] + signs[k + 1], node[k + 2] + signs[k + 2],
+                              node[k + 3] + signs[k + 3]};
+        std::copy(sums.begin(), sums.end(), node + k);
+      }
+      rank /= kBranches;
     }
   }
 
@@ -90,30 +95,53 @@ void for_each_level(std::span<const double> values, std::span<const std::uint32_
 PairCounts count_pairs(std::span<const double> state, std::span<const double> indicator,
                        std::span<const std::uint32_t> points, Direction direction) {
   const std::size_t n = points.size();
-  PairCounts counts{std::vector<double>(n), std::vector<double>(n)};
-  std::vector<std::uint32_t> rank(n);
-  std::vector<std::int32_t> balance;  // of each rank, against all the points
+  struct Standing {
+    std::uint32_t rank;
+    std::int32_t balance;  // against all the points
+  };
+  std::vector<Standing> standings(n);
+  std::uint32_t ranks = 0;
   std::size_t below = 0;
   for_each_level(indicator, points, [&](Level level) {
-    for (const std::size_t i : level) rank[i] = static_cast<std::uint32_t>(balance.size());
-    balance.push_back(static_cast<std::int32_t>(2 * below + level.size() - n));
+    for (const std::size_t i : level)
+      standings[i] = {ranks, static_cast<std::int32_t>(2 * below + level.size() - n)};
     below += level.size();
+    ++ranks;
   });
 
-  RankCounts seen(balance.size());
-  const double sign = direction == Direction::increasing ? 1 : -1;
+  // Gathered first, in a loop of their own, so that the counting does not wait for memory.
+  std::vector<std::uint32_t> order;
+  std::vector<std::uint32_t> sizes;
+  order.reserve(n);
+  sizes.reserve(n);
   for_each_level(state, points, [&](Level level) {
-    if (level.size() == 1) {
-      const std::size_t i = level.front();
-      counts.s[i] = sign * (2 * seen.balance(rank[i]) - balance[rank[i]]);
-      seen.add(rank[i]);
-    } else {
-      for (const std::size_t i : level) counts.s[i] = seen.balance(rank[i]) - balance[rank[i]];
-      for (const std::size_t i : level) seen.add(rank[i]);
-      for (const std::size_t i : level) counts.s[i] = sign * (counts.s[i] + seen.balance(rank[i]));
-    }
-    for (const std::size_t i : level) counts.w[i] = static_cast<double>(n - level.size());
+    for (const std::size_t i : level) order.push_back(static_cast<std::uint32_t>(i));
+    sizes.push_back(static_cast<std::uint32_t>(level.size()));
   });
+  std::vector<Standing> sorted(n);
+  for (std::size_t k = 0; k < n; ++k) sorted[k] = standings[order[k]];
+
+  PairCounts counts{std::vector<double>(n), std::vector<double>(n, static_cast<double>(n) - 1)};
+  std::vector<double> s(n);
+  RankCounts seen(ranks);
+  std::size_t first = 0;
+  for (const std::size_t size : sizes) {
+    const std::size_t end = first + size;
+    if (size == 1) {
+      s[first] = 2 * seen.balance(sorted[first].rank) - sorted[first].balance;
+      seen.add(sorted[first].rank);
+    } else {
+      for (std::size_t k = first; k < end; ++k) s[k] = seen.balance(sorted[k].rank) - sorted[k].balance;
+      for (std::size_t k = first; k < end; ++k) seen.add(sorted[k].rank);
+      for (std::size_t k = first; k < end; ++k) {
+        s[k] += seen.balance(sorted[k].rank);
+        counts.w[order[k]] = static_cast<double>(n - size);
+      }
+    }
+    first = end;
+  }
+  const double sign = direction == Direction::increasing ? 1 : -1;
+  for (std::size_t k = 0; k < n; ++k) counts.s[order[k]] = sign * s[k];
   counts.s_total = std::accumulate(counts.s.begin(), counts.s.end(), 0.0);
   counts.w_total = std::accumulate(counts.w.begin(), counts.w.end(), 0.0);
   return counts;
