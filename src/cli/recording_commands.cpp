@@ -7,6 +7,7 @@
 #include "cli/terminal.h"
 #include "core/text.h"
 #include "io/csv_writer.h"
+#include "io/files.h"
 #include "report/text_table.h"
 #include "signal/thresholds.h"
 
@@ -82,7 +83,9 @@ void print_samples(const Recording& recording, const RecordingFlags& flags, Moni
   const std::vector<double> times = channel.sample_times();
   for (std::size_t i = 0; i < samples.size(); ++i) {
     csv.add(times[i]).add(samples[i]).end_row();
-    if (csv.text().size() > 1 << 16) print(csv.take());
+    if (csv.text().size() < kPieceBytes) continue;
+    print(csv.text());
+    csv.clear();
   }
   print(csv.take());
 }

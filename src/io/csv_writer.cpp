@@ -6,14 +6,11 @@
 #include <utility>
 
 #include "biophase/core/numbers.h"
-#include "core/memory.h"
 #include "core/text.h"
 
 namespace biophase {
 
-CsvWriter::CsvWriter(const std::vector<std::string>& header, std::size_t rows) {
-  constexpr std::size_t kLongestNumber = 25;
-  reserve_large(text_, rows * header.size() * kLongestNumber);
+CsvWriter::CsvWriter(const std::vector<std::string>& header) {
   for (const std::string& name : header) add(name);
   end_row();
 }
