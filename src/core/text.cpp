@@ -121,6 +121,12 @@ std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
+std::string replace_all(std::string text, std::string_view from, std::string_view to) {
+  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
+    text.replace(at, from.size(), to);
+  return text;
+}
+
 void add_warnings(const std::vector<std::string>& from, std::vector<std::string>& to) {
   for (const std::string& warning : from) {
     if (std::find(to.begin(), to.end(), warning) == to.end()) to.push_back(warning);

@@ -16,6 +16,8 @@ bool equal_ignoring_case(std::string_view a, std::string_view b);
 /// The trimmed pieces between separators, empty ones included.
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string>& pieces, std::string_view separator = ", ");
+/// With every `from` replaced. What is put in is not searched again.
+std::string replace_all(std::string text, std::string_view from, std::string_view to);
 /// With control characters other than line feed as spaces, so that a user's text cannot drive a terminal.
 std::string printable(std::string_view text);
 /// As printable(), on one line.

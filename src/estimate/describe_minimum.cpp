@@ -45,10 +45,6 @@ void classify(Estimate& estimate, double step, double curvature, bool flat, std:
   }
 }
 
-bool is_covariance_of(const Estimate& variance, const Estimate& other) {
-  return other.kind == variance.kind && (other.row == variance.row) != (other.column == variance.row);
-}
-
 /// The objective's slope in an estimate. A variance takes its covariances along, since it cannot always fall
 /// without them.
 double free_slope(const Solution& solution, const Estimate& estimate) {

@@ -5,7 +5,7 @@
 #include "core/parallel.h"
 #include "core/text.h"
 #include "estimate/covariance.h"
-#include "estimate/individual_values.h"
+#include "estimate/fit_queries.h"
 #include "estimate/methods.h"
 #include "estimate/residuals.h"
 #include "estimate/stopwatch.h"
@@ -77,15 +77,6 @@ void summarise(const FitProblem& problem, FitSummary& summary) {
 }
 
 }  // namespace
-
-std::vector<double> determined_values(const FitSummary& fit, std::size_t estimate) {
-  std::vector<double> values;
-  for (const SubjectFit& subject : fit.subjects) {
-    if (subject.status == FitStatus::failed) continue;
-    if (const Estimate& own = subject.own->estimates[estimate]; !own.undetermined) values.push_back(own.value);
-  }
-  return values;
-}
 
 void fit_individuals(const FitProblem& problem, Monitor& monitor, FitSummary& summary) {
   Stopwatch watch;

@@ -8,6 +8,11 @@
 
 namespace biophase {
 
+/// Whether `other` joins this variance's ETA to another.
+inline bool is_covariance_of(const Estimate& variance, const Estimate& other) {
+  return other.kind == variance.kind && (other.row == variance.row) != (other.column == variance.row);
+}
+
 /// How a fit's numbers lie in one vector of "parameters": the model's values (thetas and sigmas), and then omega's
 /// lower triangle by rows.
 struct Layout {

@@ -44,8 +44,7 @@ Solution Refitter::with_fixed(std::size_t estimate, double value, const Solution
   for (Position i = layout.values;
        i < layout.size() && moved.kind == Estimate::Kind::omega && moved.row == moved.column; ++i) {
     const Estimate& other = layout.estimates[i];
-    if (!other.fixed && (other.row == moved.row) != (other.column == moved.row))
-      start[i] *= std::sqrt(value / start[held]);
+    if (!other.fixed && is_covariance_of(moved, other)) start[i] *= std::sqrt(value / start[held]);
   }
   start[held] = value;
   layout.fix(held);

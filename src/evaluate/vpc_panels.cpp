@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/limits.h"
+#include "model/column_source.h"
 #include "stats/descriptive.h"
 
 namespace biophase {
@@ -20,9 +21,8 @@ std::vector<double> at_observations(const BoundModel& model, const Dataset& data
           data.subjects[s].location(0),
           fmt::format("subject {} has no value of {}, which the VPC needs", subject.id, data.columns[column].name));
     }
-    for (std::size_t row = 0; row < values.size(); ++row) {
-      if (is_missing(values[row])) values[row] = row > 0 ? values[row - 1] : present.front();
-    }
+    values.front() = present.front();
+    carry_forward(values);
     for (const std::size_t row : subject.observed) chosen.push_back(values[subject.first_row + row]);
   }
   return chosen;

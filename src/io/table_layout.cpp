@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 #include <optional>
 #include <tuple>
 
@@ -71,13 +72,8 @@ bool fits_body(const TableLayout& layout) {
 }
 
 /// The first row that holds a wanted name. A comment may hold one too, and so may a title such as "Time;08:30". A
-/// later row is then preferred, unless the data have begun. With `timed`, "Time (s)" holds the name Time.
-std::optional<TableLayout> named_layout(RowScanner row, const std::vector<std::string>& wanted, bool timed) {
-  const auto is_wanted = [&](const std::string& name) {
-    if (!timed) return find_name(wanted, name).has_value();
-    const Heading heading = split_heading(name);
-    return seconds_per(heading.unit) && find_name(wanted, heading.name);
-  };
+/// later row is then preferred, unless the data have begun.
+std::optional<TableLayout> named_layout(RowScanner row, const std::function<bool(const std::string&)>& is_wanted) {
   std::optional<TableLayout> found;
   int rows_left = 0;  // in which a title may still give way
   while (row.next() && row.line() <= kLastHeaderLine) {
@@ -206,13 +202,16 @@ TableLayout find_layout(std::string_view text, const std::string& file, const Ta
   const auto offer = [&](std::optional<TableLayout> layout) {
     if (layout && (!best || merit(*layout) > merit(*best))) best = std::move(layout);
   };
+  const auto is_named = [&](const std::string& name) { return find_name(options.header_names, name).has_value(); };
+  const auto is_timed = [](const std::string& name) { return seconds_per_time_in(name).has_value(); };
   const std::string separators = candidate_separators(text, options);
   for (const char separator : separators) {
     const RowScanner start(text, separator);
-    offer(options.header_names.empty() ? numeric_layout(start) : named_layout(start, options.header_names, false));
+    offer(options.header_names.empty() ? numeric_layout(start) : named_layout(start, is_named));
   }
-  if (find_name(options.header_names, "TIME")) {
-    for (const char separator : separators) offer(named_layout({text, separator}, {"TIME"}, true));
+  // A heading such as "Time (s)" counts only if it does better than an exact name.
+  if (is_named("TIME") && !(best && merit(*best) == std::tuple(true, true, true))) {
+    for (const char separator : separators) offer(named_layout({text, separator}, is_timed));
   }
   if (!best) no_header(text, file, options);
   if (!options.header_names.empty()) take_units(*best);

@@ -11,12 +11,6 @@
 namespace biophase {
 namespace {
 
-std::string replaced(std::string text, std::string_view from, std::string_view to) {
-  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
-    text.replace(at, from.size(), to);
-  return text;
-}
-
 bool is_simple_unit(std::string_view word) {
   static const std::set<std::string, std::less<>> kPlain{"1",     "%",     "vol",      "vol%", "mac", "mmhg",
                                                          "bpm",   "hz",    "°c",       "y",    "yr",  "yrs",
@@ -49,7 +43,9 @@ bool is_known_unit(std::string_view unit) {
 }
 
 bool same_unit(std::string_view a, std::string_view b) {
-  const auto plain = [](std::string_view unit) { return replaced(replaced(to_lower(unit), "µ", "u"), "μ", "u"); };
+  const auto plain = [](std::string_view unit) {
+    return replace_all(replace_all(to_lower(unit), "µ", "u"), "μ", "u");
+  };
   return plain(a) == plain(b) || (seconds_per(a) && seconds_per(a) == seconds_per(b));
 }
 
@@ -60,7 +56,7 @@ std::string unit_in(std::string_view cell) {
 }
 
 Heading split_heading(const std::string& heading) {
-  const std::string text = replaced(replaced(heading, "（", "("), "）", ")");
+  const std::string text = replace_all(replace_all(heading, "（", "("), "）", ")");
   if (const std::size_t mark = text.find_first_of("_. "); mark != std::string::npos) {
     const std::string unit = text.substr(mark + 1);
     if (equal_ignoring_case(text.substr(0, mark), "time") && seconds_per(unit)) return {text.substr(0, mark), unit};
@@ -80,6 +76,11 @@ std::optional<double> seconds_per(std::string_view unit) {
       {"hours", 3600}, {"d", 86400},    {"day", 86400}, {"days", 86400}};
   const auto found = kSeconds.find(to_lower(unit));
   return found == kSeconds.end() ? std::nullopt : std::optional(found->second);
+}
+
+std::optional<double> seconds_per_time_in(const std::string& heading) {
+  const Heading parts = split_heading(heading);
+  return equal_ignoring_case(parts.name, "TIME") ? seconds_per(parts.unit) : std::nullopt;
 }
 
 }  // namespace biophase

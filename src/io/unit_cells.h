@@ -26,4 +26,7 @@ Heading split_heading(const std::string& heading);
 /// How many seconds a unit of time has, in its usual spellings.
 std::optional<double> seconds_per(std::string_view unit);
 
+/// The same for a heading such as "Time (s)" or "time_min"; empty for any other.
+std::optional<double> seconds_per_time_in(const std::string& heading);
+
 }  // namespace biophase

@@ -59,8 +59,7 @@ class DataBinder {
       if (is_event_column(binding_.equations.scope.columns[k].name))
         std::replace_if(values.begin(), values.end(), is_missing, 0.0);
       // An occasion lasts until another is named, and a row added for an epoch names none.
-      for (std::size_t row = 1; occasions_.contains(k) && row < values.size(); ++row)
-        values[row] = is_missing(values[row]) ? values[row - 1] : values[row];
+      if (occasions_.contains(k)) carry_forward(values);
     }
     const auto [first, end] = known_span(data, time, columns);
 

@@ -78,6 +78,12 @@ std::vector<double> ColumnSource::all(const SubjectData& subject) const {
   return values;
 }
 
+void carry_forward(std::span<double> values) {
+  for (std::size_t row = 1; row < values.size(); ++row) {
+    if (is_missing(values[row])) values[row] = values[row - 1];
+  }
+}
+
 void fill_gaps(std::span<double> values, std::span<const double> time, std::span<const std::size_t> resets,
                Interpolation interpolation) {
   for (std::size_t k = 0, first = 0; k <= resets.size(); ++k) {

@@ -27,6 +27,9 @@ class ColumnSource {
   std::optional<std::vector<double>> matching_;
 };
 
+/// Fills each missing value with the last one before it. Those before the first stay missing.
+void carry_forward(std::span<double> values);
+
 /// Fills each missing value from the present ones around it. Beyond the first or last of them, that one holds.
 /// Nothing is taken from across a reset, unless a stretch between two has no value of its own.
 void fill_gaps(std::span<double> values, std::span<const double> time, std::span<const std::size_t> resets,

@@ -35,9 +35,10 @@ class EventSolver final : public Solver {
                                          state.duration.value_or(Graph::kOne)};
       dose_programs_.emplace_back(graph, with_derivatives(graph, properties, derivatives));
     }
+    const std::vector<Node> slopes = state_slopes(binding.equations);
     for (std::size_t s = 0; s < states_; ++s) {
       const auto is_it = [&](Symbol symbol) { return symbol == Symbol{Symbol::Kind::state, s}; };
-      if (!graph.depends(state_slopes(binding.equations), is_it)) collectors_.push_back(s);
+      if (!graph.depends(slopes, is_it)) collectors_.push_back(s);
     }
     initial_ = ScalarProgram(graph, with_derivatives(graph, initial, derivatives));
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/text.h"
+#include "estimate/fit_queries.h"
 #include "io/csv_writer.h"
 
 namespace biophase {
@@ -34,8 +35,7 @@ void write_observations_csv(const FitResult& fit, const TextSink& sink) {
   const std::vector<Observation>& endpoints = fit.model.observations;
   std::vector<std::string> header{"ID", "TIME", "DV", "PRED", "IPRED", "RES", "IRES", "WRES", "IWRES", "CWRES"};
   if (endpoints.size() > 1) header.emplace_back("OBSERVED");
-  const auto has_censoring = [](const SubjectFit& subject) { return !subject.rows.censored.empty(); };
-  const bool censoring = std::any_of(summary.subjects.begin(), summary.subjects.end(), has_censoring);
+  const bool censoring = has_censored_rows(summary);
   if (censoring) header.emplace_back("CENS");
   if (fit.npde) header.emplace_back("NPDE");
   header.insert(header.end(), summary.variables.begin(), summary.variables.end());

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "core/text.h"
-#include "estimate/individual_values.h"
+#include "estimate/fit_queries.h"
 #include "report/text_table.h"
 #include "stats/descriptive.h"
 

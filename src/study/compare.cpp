@@ -6,6 +6,7 @@
 
 #include "core/parallel.h"
 #include "core/text.h"
+#include "estimate/fit_queries.h"
 #include "stats/descriptive.h"
 
 namespace biophase {
@@ -104,8 +105,7 @@ Comparison run_comparison(const CompareSection& section, const Dataset& data, co
     const auto fit = std::find_if(fits.begin(), fits.end(),
                                   [&](const FitResult& f) { return equal_ignoring_case(f.name, entry.name); });
     names.push_back(fit->name);
-    const std::vector<SubjectFit>& subjects = fit->summary.subjects;
-    if (std::any_of(subjects.begin(), subjects.end(), [](const SubjectFit& s) { return !s.rows.censored.empty(); }))
+    if (has_censored_rows(fit->summary))
       warnings.push_back(
           fmt::format("compare: the censored observations of {} count as ties at their limit", fit->name));
     pk.push_back(pk_from_fit(fit->summary, data.subjects.size(), section.state.name, section.direction));

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "core/text.h"
+#include "estimate/fit_queries.h"
 #include "evaluate/refits.h"
 #include "evaluate/vpc_panels.h"
 #include "stats/descriptive.h"
@@ -125,9 +126,7 @@ void add_predictive_checks(const FitSection& section, const Dataset& data, std::
         "a panel of the VPC has several limits of censoring, and holds all its values to the strictest; stratify "
         "by assay");
   }
-  const auto& subjects = fit.summary.subjects;
-  if (fit.npde && std::any_of(subjects.begin(), subjects.end(),
-                              [](const SubjectFit& subject) { return !subject.rows.censored.empty(); })) {
+  if (fit.npde && has_censored_rows(fit.summary)) {
     fit.summary.warnings.emplace_back("censored observations have no NPDE, which biases those near the limit");
   }
 }

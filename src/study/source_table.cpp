@@ -62,9 +62,8 @@ void SourceTable::adopt_time(const DataSection& data) {
   if (data.time_unit.empty() || find_name(names_, "TIME") || header_names(data, "TIME").size() > 1) return;
   std::optional<std::size_t> chosen;
   for (std::size_t k = 0; k < names_.size(); ++k) {
-    const Heading heading = split_heading(names_[k]);
-    if (!equal_ignoring_case(heading.name, "TIME") || !seconds_per(heading.unit)) continue;
-    if (!chosen || seconds_per(heading.unit) == data.seconds()) chosen = k;
+    const std::optional<double> seconds = seconds_per_time_in(names_[k]);
+    if (seconds && (!chosen || seconds == data.seconds())) chosen = k;
   }
   if (!chosen) return;
   names_.emplace_back("TIME");

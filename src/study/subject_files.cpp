@@ -14,14 +14,6 @@ namespace {
 namespace fs = std::filesystem;
 constexpr std::string_view kPlaceholder = "{id}";
 
-std::string replaced(std::string pattern, const std::string& id) {
-  for (std::size_t at = pattern.find(kPlaceholder); at != std::string::npos;
-       at = pattern.find(kPlaceholder, at + id.size())) {
-    pattern.replace(at, kPlaceholder.size(), id);
-  }
-  return pattern;
-}
-
 /// With each run of digits padded, so that it sorts by its value.
 std::string natural_key(const std::string& id) {
   std::string key;
@@ -49,7 +41,8 @@ std::vector<std::string> ids_with_files(const Study& study, const std::string& p
     if (!name.starts_with(prefix) || name.starts_with('.')) continue;
     for (std::size_t length = 1; prefix.size() + length <= name.size(); ++length) {
       const std::string id = name.substr(prefix.size(), length);
-      if (prefix + replaced(part, id) == name && fs::is_regular_file(study.resolve(replaced(pattern, id)), error))
+      if (prefix + replace_all(part, kPlaceholder, id) == name &&
+          fs::is_regular_file(study.resolve(replace_all(pattern, kPlaceholder, id)), error))
         ids.push_back(id);
     }
   }
@@ -64,7 +57,7 @@ std::string with_id(const Named& pattern, const std::string& id) {
     throw InputError(pattern.where,
                      fmt::format("the ID '{}' cannot be part of a file's name, as in {}", id, pattern.name));
   }
-  return replaced(pattern.name, id);
+  return replace_all(pattern.name, kPlaceholder, id);
 }
 
 fs::path subject_file(const Study& study, const Named& pattern, const std::string& id) {
