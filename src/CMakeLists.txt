@@ -66,8 +66,8 @@ biophase_module(model FOLDERS language responses events solvers USES warnings LI
 biophase_module(estimate FOLDERS likelihood search diagnostics methods USES model stats
                 LIBRARIES Boost::headers Ceres::ceres Eigen3::Eigen hwy::hwy)
 biophase_module(evaluate FOLDERS forecast USES estimate LIBRARIES Eigen3::Eigen)
-biophase_module(data USES evaluate signal)
-biophase_module(study FOLDERS yaml USES data LIBRARIES ${yaml})
+biophase_module(data FOLDERS nonmem USES evaluate signal)
+biophase_module(study FOLDERS nmtran yaml USES data LIBRARIES Eigen3::Eigen ${yaml})
 biophase_module(run USES study LIBRARIES nlohmann_json::nlohmann_json)
 biophase_module(report FOLDERS tables plot paper html nonmem USES run
                 LIBRARIES nlohmann_json::nlohmann_json ZLIB::ZLIB)

@@ -22,6 +22,8 @@ struct StudyFlags {
   std::vector<std::string> sbatch;
   std::size_t shards = 20;
   std::size_t index = 0;
+  std::string start;
+  bool evaluate = false;
 };
 
 ExitStatus run(const StudyFlags& flags, Monitor& monitor);
@@ -29,6 +31,9 @@ ExitStatus shard(const StudyFlags& flags, Monitor& monitor);
 ExitStatus merge(const StudyFlags& flags, Monitor& monitor);
 ExitStatus check(const StudyFlags& flags, Monitor& monitor);
 ExitStatus simulate(const StudyFlags& flags, Monitor& monitor);
+
+/// Prints a control stream as a study.
+ExitStatus convert(const StudyFlags& flags, Monitor& monitor);
 
 struct InitFlags {
   std::string folder;

@@ -112,10 +112,18 @@ class CommandLine {
     CLI::App& merging =
         add("merge", "Finish a study from the work of its shards", "study.yaml --shards 20", merge, study_);
     for (CLI::App* command : {&running, &checking, &simulating, &sharding, &merging}) {
-      command->add_option("STUDY", study_.study, "The study's YAML file")->required();
+      command->add_option("STUDY", study_.study, "The study's YAML file, or a NONMEM control stream")->required();
     }
+    CLI::App& converting =
+        add("convert", "Print a NONMEM control stream as a study", "run1.ctl > run1.yaml", convert, study_);
+    converting.add_option("STREAM", study_.study, "The control stream")->required();
+    for (CLI::App* command : {&running, &checking, &simulating, &sharding, &merging, &converting})
+      command->add_option("--start", study_.start,
+                          "Start a control stream from the final estimates in this .ext file");
     for (CLI::App* command : {&running, &sharding, &merging}) {
       command->add_option("--out", study_.out, "The folder to write (default: results/ beside the study)");
+      command->add_flag("--evaluate", study_.evaluate,
+                        "Estimate nothing, and give the objective at the starting values");
       command->add_option("--fit", study_.fits, "Run only this fit and its parents; may be repeated")
           ->allow_extra_args(false);
       command->add_option("--shards", study_.shards, "How many shares a cluster's work is split into")

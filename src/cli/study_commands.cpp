@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "biophase/report/report.h"
+#include "biophase/study/control_stream.h"
 #include "cli/commands.h"
 #include "cli/slurm.h"
 #include "cli/terminal.h"
@@ -19,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 Study study_of(const StudyFlags& flags) {
-  Study study = read_study(flags.study);
+  Study study = read_study(flags.study, {flags.start, flags.evaluate});
   study.seed = flags.seed.value_or(study.seed);
   return study;
 }
@@ -35,6 +36,8 @@ std::string sharded_command(const StudyFlags& flags, const std::string& program,
   std::vector<std::string> words{program, verb, "--out=" + folder_of(flags, "results").string(),
                                  fmt::format("--shards={}", flags.shards)};
   if (flags.seed) words.push_back(fmt::format("--seed={}", *flags.seed));
+  if (!flags.start.empty()) words.push_back("--start=" + flags.start);
+  if (flags.evaluate) words.emplace_back("--evaluate");
   for (const std::string& fit : flags.fits) words.push_back("--fit=" + fit);
   words.push_back(flags.study.starts_with('-') ? "./" + flags.study : flags.study);
   std::transform(words.begin(), words.end(), words.begin(), shell_word);
@@ -99,6 +102,13 @@ ExitStatus check(const StudyFlags& flags, Monitor& monitor) {
   const CheckedStudy checked = check_study(study_of(flags));
   print(check_summary(checked));
   warn_of(checked.all_warnings(), monitor);
+  return kDone;
+}
+
+ExitStatus convert(const StudyFlags& flags, Monitor& monitor) {
+  const ConvertedStream converted = convert_control_stream(flags.study, {flags.start});
+  print(converted.yaml);
+  warn_of(converted.warnings, monitor);
   return kDone;
 }
 

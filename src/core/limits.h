@@ -24,5 +24,12 @@ inline constexpr std::size_t kTrackValues = 5'000'000;  ///< of a channel that s
 inline constexpr std::size_t kParameters = 300;
 inline constexpr std::size_t kStates = 100;
 inline constexpr std::size_t kVpcPanels = 24;
+// Of a control stream:
+inline constexpr std::size_t kStreamBytes = std::size_t{1} << 20U;  ///< with the files that it includes
+inline constexpr std::size_t kProblems = 100;                       ///< and steps in each
+inline constexpr std::size_t kStatementTokens = 2000;
+inline constexpr std::size_t kCodeDepth = 150;       ///< of brackets, and of blocks
+inline constexpr std::size_t kDefinitions = 20'000;  ///< assignments, with the loops written out
+inline constexpr std::size_t kLoopRounds = 200;      ///< of a loop whose end depends on the data or the parameters
 
 }  // namespace biophase::limits

@@ -11,6 +11,7 @@
 #include "data/derive.h"
 #include "data/dose_units.h"
 #include "data/log_rows.h"
+#include "data/nonmem/table.h"
 #include "data/read_tables.h"
 #include "data/subject_parts.h"
 #include "data/tracks.h"
@@ -265,9 +266,13 @@ class TableBuilder {
 
 }  // namespace
 
-LoadedTable load_table(const Study& study) { return TableBuilder(study).for_analysis(); }
+LoadedTable load_table(const Study& study) {
+  return study.data.nonmem ? load_nonmem_table(study, true) : TableBuilder(study).for_analysis();
+}
 
-LoadedTable load_table_to_rewrite(const Study& study) { return TableBuilder(study).for_rewriting(); }
+LoadedTable load_table_to_rewrite(const Study& study) {
+  return study.data.nonmem ? load_nonmem_table(study, false) : TableBuilder(study).for_rewriting();
+}
 
 ColumnUnits units_of_design(const DataSection& section) {
   ColumnUnits units;

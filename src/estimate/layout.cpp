@@ -1,8 +1,10 @@
 #include "estimate/layout.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "model/model_parts.h"
+#include "model/variance_matrices.h"
 
 namespace biophase {
 namespace {
@@ -32,11 +34,14 @@ Layout::Layout(const Model& model, bool with_etas) {
   for (const Parameter& p : model.parameters) {
     const std::size_t place = estimates.size();
     estimates.push_back({Estimate::Kind::theta, p.name, p.unit, place, place, p.init, p.lower, p.upper, p.fixed,
-                         !p.occasion && !p.is_class});
+                         !p.occasion && !p.is_class && !p.is_eta});
   }
-  for (const auto& [name, variance] : residual_variances(model)) {
-    estimates.push_back(
+  for (const auto& [name, variance, between] : residual_variances(model)) {
+    Estimate& added = estimates.emplace_back(
         variance_estimate(Estimate::Kind::sigma, name, estimates.size() - model.parameters.size(), variance));
+    if (!between) continue;
+    std::tie(added.column, added.row) = std::minmax(between->first, between->second);
+    added.lower = -kInfinity;
   }
   values = size();
   const std::vector<std::size_t> varying = with_etas ? varying_parameters(model) : std::vector<std::size_t>{};
@@ -57,11 +62,27 @@ Layout::Layout(const Model& model, bool with_etas) {
       variance.declared = false;
     }
   }
+  const std::vector<std::size_t> sources = with_etas ? omega_sources(model) : std::vector<std::size_t>{};
+  for (std::size_t k = 0; k < sources.size(); ++k) {
+    if (sources[k] == k) continue;
+    Estimate& element = estimates[values + k];
+    element.same_as = values + sources[k];
+    element.init = estimates[values + sources[k]].init;
+    element.fixed = true;
+    element.declared = false;
+  }
   for (Position i = 0; i < size(); ++i) {
+    if (estimates[i].same_as) copies.push_back(i);
     if (estimates[i].fixed) continue;
     free.push_back(i);
     free_values += i < values ? 1 : 0;
   }
+}
+
+Position Layout::variance_position(const Estimate& estimate, std::size_t k) const {
+  const auto place = static_cast<Position>(k);
+  if (estimate.kind == Estimate::Kind::omega) return omega_position(place, place);
+  return std::ranges::count(estimates, Estimate::Kind::theta, &Estimate::kind) + place;
 }
 
 void Layout::fix(Position i) {

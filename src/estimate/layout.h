@@ -26,13 +26,17 @@ struct Layout {
   std::vector<Estimate> estimates;
   std::vector<Eta> etas;
   Position values = 0;
-  std::vector<Position> free;  ///< those that are estimated, rising
-  Position free_values = 0;    ///< how many of them are values
+  std::vector<Position> free;    ///< those that are estimated, rising
+  Position free_values = 0;      ///< how many of them are values
+  std::vector<Position> copies;  ///< those that are the same as another
 
   Position size() const { return static_cast<Position>(estimates.size()); }
   Position eta_count() const { return static_cast<Position>(etas.size()); }
   /// For row >= column.
   Position omega_position(Position row, Position column) const { return values + row * (row + 1) / 2 + column; }
+
+  /// Of the k-th variance of an estimate's kind, as its `row` and `column` count them.
+  Position variance_position(const Estimate& estimate, std::size_t k) const;
 
   /// The parameter that holds this one's value: itself, unless it is the same as another.
   Position source_of(Position i) const { return static_cast<Position>(estimates[i].same_as.value_or(i)); }

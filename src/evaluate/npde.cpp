@@ -65,9 +65,10 @@ std::vector<double> subject_npde(const BoundModel& model, const SubjectSimulator
       scale[static_cast<Eigen::Index>(i)] = 0;
   }
   const std::vector<double> typical = initial_values(model.model());
+  const std::vector<double> correlations = simulator.typical(s).correlations;
   for (MatrixXd* matrix : {&values, &means}) {
     *matrix = scale.asDiagonal() * (matrix->colwise() - centre);
-    whiten(subject, typical, *matrix);
+    whiten(subject, typical, *matrix, correlations);
   }
   // The covariance is now I + U L U', whose inverse root is I + U ((1 + L)^(-1/2) - 1) U'.
   const MatrixXd basis = main_directions(means);

@@ -8,6 +8,7 @@
 
 #include "evaluate/simulate.h"
 #include "model/events/binding.h"
+#include "model/language/random_errors.h"
 #include "model/model_parts.h"
 #include "model/observation_kinds.h"
 #include "model/responses/family.h"
@@ -44,6 +45,23 @@ std::vector<Node> parts_to_draw_from(const Endpoint& endpoint) {
   return nodes;
 }
 
+/// Whether its DV is other than its mean, plus an independent normal error.
+bool needs_drawn_errors(const Equations& equations, const Endpoint& endpoint) {
+  const Scope& scope = equations.scope;
+  return endpoint.with_errors &&
+         (equations.error_group || !scope.graph.is_affine(*endpoint.with_errors, [&](Symbol symbol) {
+           return error_of(scope, symbol).has_value();
+         }));
+}
+
+void draw_shared(std::span<const double> factor, RandomStream& random, std::span<double> errors) {
+  for (double& error : errors) error = random.normal();
+  for (std::size_t i = errors.size(); i-- > 0;) {
+    errors[i] *= factor[i * errors.size() + i];
+    for (std::size_t j = 0; j < i; ++j) errors[i] += factor[i * errors.size() + j] * errors[j];
+  }
+}
+
 void check_can_be_drawn(const Binding& binding) {
   const Scope& scope = binding.equations.scope;
   const Graph::SymbolTest is_earlier = earlier_dv_test(scope);
@@ -63,6 +81,8 @@ void check_can_be_drawn(const Binding& binding) {
     if (observation.delay &&
         scope.graph.depends(std::array{endpoint.mean, endpoint.variance, endpoint.delay}, is_any))
       refuse("it has a delay, and also depends on an earlier DV");
+    if (observation.delay && needs_drawn_errors(binding.equations, endpoint))
+      refuse("it has a delay, and also errors that are shared or do not enter it linearly");
   }
   for (const auto& [place, made] : scope.made) {
     if (scope.graph.depends(made.first, is_own))
@@ -90,11 +110,16 @@ ObservationSampler::ObservationSampler(const BoundModel& model)
   const Scope& scope = binding.equations.scope;
   check_can_be_drawn(binding);
   std::vector<ScalarProgram> endpoints;
+  std::vector<ScalarProgram> with_errors;
   for (const Endpoint& endpoint : binding.equations.endpoints) {
+    with_errors.push_back(needs_drawn_errors(binding.equations, endpoint)
+                              ? ScalarProgram(scope.graph, std::array{*endpoint.with_errors})
+                              : ScalarProgram());
     follows_.push_back(scope.graph.depends(parts_to_draw_from(endpoint), earlier_dv_test(scope)));
     endpoints.emplace_back(scope.graph, parts_to_draw_from(endpoint));
   }
-  if (std::ranges::count(follows_, true) == 0) return;
+  if (std::ranges::count(follows_, true) == 0 && std::ranges::count(with_errors, 1U, &ScalarProgram::size) == 0)
+    return;
   std::vector<std::size_t> places;
   std::vector<Node> firsts;
   std::vector<Node> nexts;
@@ -104,8 +129,13 @@ ObservationSampler::ObservationSampler(const BoundModel& model)
     firsts.push_back(made.first);
     nexts.push_back(made.value);
   }
-  chain_ = Chain{Predictor(model, {{}, model.states(), true, true}), places, ScalarProgram(scope.graph, firsts),
-                 ScalarProgram(scope.graph, nexts), endpoints};
+  chain_ = Chain{Predictor(model, {{}, model.states(), true, true}),
+                 places,
+                 ScalarProgram(scope.graph, firsts),
+                 ScalarProgram(scope.graph, nexts),
+                 endpoints,
+                 with_errors,
+                 ScalarProgram(scope.graph, binding.equations.error_factor)};
 }
 
 double ObservationSampler::draw_one(const Subject& subject, std::size_t k, const Prediction& prediction,
@@ -130,18 +160,29 @@ void ObservationSampler::draw_in_order(std::size_t subject, const std::vector<do
   std::vector<double> results(chain.places.size());
   std::size_t row = 0;
   double dv = 0;
+  std::vector<double> errors(binding.equations.scope.errors.size());
   const auto source = [&](Symbol symbol) {
     if (symbol.kind == Symbol::Kind::value) return values[symbol.index];
     if (is_state(symbol)) return states.variable(symbol.index)[row];
     if (is_made_dv(binding.equations.scope, symbol)) return dv;
+    if (const std::optional<std::size_t> error = error_of(binding.equations.scope, symbol)) return errors[*error];
     const auto place = std::ranges::find(chain.places, symbol.index);
     return place == chain.places.end() ? binding.inputs[subject].source(symbol)[row]
                                        : carried[static_cast<std::size_t>(place - chain.places.begin())];
   };
+  std::vector<double> factor(chain.error_factor.size());
+  chain.error_factor.run(source, factor);
+  const std::optional<std::size_t> group = binding.equations.error_group;
+  const auto given_dv = std::ranges::find_if(
+      binding.equations.scope.made, [](const auto& made) { return made.second.kind == MadeColumn::Kind::dv; });
+  const auto cell = [&](std::size_t column, std::size_t at) {
+    return binding.inputs[subject].source({Symbol::Kind::column, column})[at];
+  };
   chain.first.run(source, results);
   for (std::size_t k = 0; k < drawn.size(); ++row) {
     carried = results;
-    dv = 0;
+    dv = given_dv != binding.equations.scope.made.end() ? cell(given_dv->first, row) : 0;
+    if (!group || row == 0 || cell(*group, row) != cell(*group, row - 1)) draw_shared(factor, random, errors);
     if (rows.observed[k] == row) {
       const std::size_t endpoint = rows.endpoint[k];
       if (follows_[endpoint]) {
@@ -151,7 +192,11 @@ void ObservationSampler::draw_in_order(std::size_t subject, const std::vector<do
         prediction.variance[k] = parts[1];
         for (std::size_t a = 2; a < parts.size(); ++a) prediction.arguments[(a - 2) * drawn.size() + k] = parts[a];
       }
-      drawn[k] = draw_one(rows, k, prediction, drawn[k], random);
+      if (chain.with_errors[endpoint].size() > 0) {
+        chain.with_errors[endpoint].run(source, {&drawn[k], 1});
+      } else {
+        drawn[k] = draw_one(rows, k, prediction, drawn[k], random);
+      }
       dv = on_scale_of_data(binding.model.observations[endpoint], drawn[k]);
       ++k;
     }

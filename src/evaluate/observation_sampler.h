@@ -35,13 +35,16 @@ class ObservationSampler {
                            RandomStream& random) const;
 
  private:
-  /// The program that goes through a subject's rows one by one, for a model with previous(DV).
+  /// The program that goes through a subject's rows one by one, for a model with previous(DV), or with errors that
+  /// are not simply added.
   struct Chain {
     Predictor states;
     std::vector<std::size_t> places;  ///< of the carried columns
     ScalarProgram first;
     ScalarProgram next;
-    std::vector<ScalarProgram> endpoints;  ///< each gives the mean, the variance and the arguments
+    std::vector<ScalarProgram> endpoints;    ///< each gives the mean, the variance and the arguments
+    std::vector<ScalarProgram> with_errors;  ///< each gives the variable at a draw of the errors, or nothing
+    ScalarProgram error_factor;
   };
 
   double draw_one(const Subject& subject, std::size_t k, const Prediction& prediction, double error,

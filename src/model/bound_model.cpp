@@ -9,10 +9,12 @@
 #include "model/error_links.h"
 #include "model/events/binding.h"
 #include "model/events/occasions.h"
+#include "model/idle_carrying.h"
 #include "model/language/scalar_program.h"
 #include "model/mixture.h"
 #include "model/model_parts.h"
 #include "model/solvers/solver.h"
+#include "model/solvers/system_form.h"
 #include "warnings/mixtures.h"
 #include "warnings/models.h"
 
@@ -65,9 +67,11 @@ void warn_of_unused_parameters(Binding& binding, const std::vector<Node>& class_
   }
 }
 
-/// The derivative of if(TIME > lag, a, b) by lag is zero at all times but one, so the search would never move it.
+/// Where the solver cannot work out the time of a jump beforehand, the derivative by that time is zero at all times
+/// but one, so the search would never move it.
 void warn_of_moving_steps(Binding& binding) {
-  const Graph& graph = binding.equations.scope.graph;
+  const SystemForm form(binding, {});
+  const Graph& graph = form.graph;
   const std::vector<Parameter>& parameters = binding.model.parameters;
   const std::vector<bool> on_time = graph.dependents(
       [&](Symbol symbol) { return symbol.kind == Symbol::Kind::column && symbol.index == binding.time_column; });
@@ -76,8 +80,9 @@ void warn_of_moving_steps(Binding& binding) {
            (!parameters[symbol.index].fixed || parameters[symbol.index].iiv);
   });
   const std::vector<bool> on_state = graph.dependents(is_state);
-  for (const State& state : binding.equations.states) {
-    const std::vector<Node> nodes = graph.reachable(std::array{state.derivative});
+  for (std::size_t s = 0; s < form.slopes.size(); ++s) {
+    const State& state = binding.equations.states[s];
+    const std::vector<Node> nodes = graph.reachable(std::array{form.slopes[s]});
     if (std::none_of(nodes.begin(), nodes.end(), [&](Node node) {
           const Op op = graph[node].op;
           return (op == Op::less || op == Op::less_equal || op == Op::floor) && on_time[node] &&
@@ -112,8 +117,8 @@ void warn_of_idle_priors(Binding& binding) {
     if (p.iiv && !p.occasion && is_idle(p.iiv->variance)) warn_of("omega " + p.name, p.where);
     if (p.iov && is_idle(p.iov->variance)) warn_of("omega " + p.name + ".iov", p.where);
   }
-  for (const auto& [name, variance] : residual_variances(binding.model)) {
-    if (is_idle(variance)) warn_of("sigma " + name, {});
+  for (const ResidualVariance& own : residual_variances(binding.model)) {
+    if (is_idle(own.variance)) warn_of("sigma " + own.name, {});
   }
 }
 
@@ -164,6 +169,7 @@ BoundModel::BoundModel(const Model& model, const Dataset& data, const BindOption
   const std::vector<Node> class_probabilities = read_class_probabilities(*binding);
   binding->warnings = binding->equations.warnings;
   bind_data(*binding, data, options);
+  drop_idle_carrying(*binding);
   check_class_probabilities(*binding);
   for (const Requirement& requirement : binding->equations.requirements) check_requirement(*binding, requirement);
   link_errors(*binding);

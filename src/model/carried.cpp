@@ -4,12 +4,11 @@
 
 namespace biophase {
 
-Carried::Carried(const Binding& binding, std::size_t first, std::size_t derivatives)
-    : binding_(binding), first_(first), width_(1 + derivatives) {
-  for (const auto& [place, column] : binding.equations.scope.made) {
-    if (column.live) places_.push_back(place);
-  }
-}
+Carried::Carried(const Binding& binding, std::span<const Node> outputs, std::size_t first, std::size_t derivatives)
+    : binding_(binding),
+      first_(first),
+      width_(1 + derivatives),
+      places_(binding.equations.scope.live_columns_in(outputs)) {}
 
 std::vector<Node> Carried::in(Graph& graph, std::span<const Node> nodes) const {
   if (empty()) return {nodes.begin(), nodes.end()};

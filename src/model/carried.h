@@ -19,8 +19,8 @@ class Carried {
   /// The expressions as a row sees them, through any delay.
   using Seen = std::function<std::vector<Node>(std::span<const Node> nodes)>;
 
-  /// `first` is the number of columns before its own.
-  Carried(const Binding& binding, std::size_t first, std::size_t derivatives);
+  /// Of the live columns that `outputs` need. `first` is the number of columns before its own.
+  Carried(const Binding& binding, std::span<const Node> outputs, std::size_t first, std::size_t derivatives);
 
   bool empty() const { return places_.empty(); }
   std::size_t columns() const { return places_.size() * width_; }

@@ -142,6 +142,29 @@ void link_at_each_time(const CorrelatedPairs& pairs, const std::vector<std::size
   }
 }
 
+/// Links every pair of observations within each run of rows that have one value in the group's column.
+void link_shared_errors(const Binding& binding, const SubjectInputs& inputs, Subject& subject) {
+  constexpr std::size_t kLargestGroup = 100;
+  const double* groups = inputs.source({Symbol::Kind::column, binding.equations.error_group.value()});
+  std::vector<std::size_t> members;
+  for (std::size_t row = 0, k = 0; k < subject.observed.size(); ++row) {
+    if (row > 0 && groups[row] != groups[row - 1]) members.clear();
+    if (subject.observed[k] != row) continue;
+    const std::size_t own = k++;
+    if (!binding.equations.endpoints[subject.endpoint[own]].with_errors) continue;
+    if (members.size() == kLargestGroup)
+      throw InputError(fmt::format(
+          "{}: more than {} observations in a row share their errors; each group needs a value of its own in {}",
+          subject.describe(row), kLargestGroup, binding.model.error_group.value().text));
+    for (const std::size_t earlier : members) {
+      if (!subject.censored.empty() && (subject.censored[own] != 0 || subject.censored[earlier] != 0))
+        throw InputError(subject.describe(row) + ": a censored observation cannot share its errors with another");
+      subject.links.push_back({own, earlier, 1, 0, true, true});
+    }
+    members.push_back(own);
+  }
+}
+
 }  // namespace
 
 void link_errors(Binding& binding) {
@@ -149,6 +172,10 @@ void link_errors(Binding& binding) {
   for (std::size_t k = 0; k < model.observations.size(); ++k) {
     if (model.observations[k].ar1) link_in_time(binding, k);
   }
+  if (model.error_group && !model.correlations.empty())
+    throw InputError(model.error_group->where, "a model cannot have both 'error_group' and 'correlations'");
+  for (std::size_t s = 0; s < binding.subjects.size() && binding.equations.error_group; ++s)
+    link_shared_errors(binding, binding.inputs[s], binding.subjects[s]);
   if (model.correlations.empty()) return;
   const CorrelatedPairs pairs = correlated_pairs(model);
   const SourceLocation& where = model.correlations.front().where;
@@ -185,8 +212,31 @@ std::span<const Subject::Link> serial_links(const Subject& subject) {
                                      subject.links, [](const Subject::Link& link) { return !link.simultaneous; })};
 }
 
-ErrorGroups::ErrorGroups(const Subject& subject, std::span<const double> values)
-    : subject_(subject), values_(values), rest_(std::span(subject.links).subspan(serial_links(subject).size())) {}
+void correlate_shared_errors(const Subject& subject, std::span<const double> loadings, std::size_t derivatives,
+                             Prediction& prediction) {
+  const auto links =
+      std::span(subject.links).subspan(loadings.empty() ? subject.links.size() : serial_links(subject).size());
+  prediction.correlations.assign(links.size(), 0);
+  prediction.correlation_slopes.assign(links.size() * derivatives, 0);
+  const std::size_t block = loadings.size() / (1 + derivatives);
+  for (std::size_t k = 0; k < links.size(); ++k) {
+    for (std::size_t column = 0; column < block; column += prediction.rows) {
+      const std::size_t a = column + links[k].observation;
+      const std::size_t b = column + links[k].previous;
+      prediction.correlations[k] += loadings[a] * loadings[b];
+      for (std::size_t d = 0, at = block; d < derivatives; ++d, at += block)
+        prediction.correlation_slopes[d * links.size() + k] +=
+            loadings[at + a] * loadings[b] + loadings[a] * loadings[at + b];
+    }
+  }
+}
+
+ErrorGroups::ErrorGroups(const Subject& subject, std::span<const double> values, std::span<const double> shared)
+    : subject_(subject),
+      values_(values),
+      shared_(shared),
+      rest_(std::span(subject.links).subspan(serial_links(subject).size())),
+      first_(rest_.data()) {}
 
 std::size_t ErrorGroups::member_of(std::size_t observation) const {
   return static_cast<std::size_t>(std::ranges::find(members_, observation) - members_.begin());
@@ -205,7 +255,9 @@ bool ErrorGroups::next() {
   }
   links_ = rest_.first(count);
   rest_ = rest_.subspan(count);
-  std::ranges::sort(members_, {}, [&](std::size_t k) { return subject_.endpoint[k]; });
+  std::ranges::sort(members_, {}, [&](std::size_t k) {
+    return std::pair(links_.front().shares_errors ? 0 : subject_.endpoint[k], k);
+  });
   factorise();
   return true;
 }
@@ -216,8 +268,11 @@ void ErrorGroups::factorise() {
   correlations_.assign(m * m, 0);
   weights_.assign(m * m, 0);
   unexplained_.assign(m, 1);
-  for (const Subject::Link& link : links_)
-    correlations_[member_of(link.observation) * m + member_of(link.previous)] = values_[link.phi];
+  for (const Subject::Link& link : links_) {
+    const double shared = shared_.empty() ? 0 : shared_[place_of(link)];
+    correlations_[member_of(link.observation) * m + member_of(link.previous)] =
+        link.shares_errors ? shared : values_[link.phi];
+  }
   for (std::size_t t = 0; t < m; ++t) {
     weights_[t * m + t] = 1;
     for (std::size_t earlier = 0; earlier < t; ++earlier) {

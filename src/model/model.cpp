@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "core/limits.h"
 #include "core/text.h"
@@ -12,11 +11,13 @@
 #include "model/language/lexer.h"
 #include "model/model_parts.h"
 #include "model/omega_priors.h"
+#include "model/variance_matrices.h"
 
 namespace biophase {
 namespace {
 
 void validate(const Variance& variance, const std::string& name, const SourceLocation& where) {
+  if (!variance.same_as.empty()) return;
   if (const std::optional<VariancePrior>& prior = variance.prior) {
     if (!(prior->variance > 0 && prior->df > 0 && std::isfinite(prior->variance + prior->df)))
       throw InputError(where,
@@ -75,7 +76,7 @@ void validate(const Response& response, const Observation& observation) {
                       response.levels.size() - 1));
 }
 
-void validate(const Observation& observation) {
+void validate(const Observation& observation, const Model& model) {
   if (observation.distribution) return validate(*observation.distribution, observation);
   if (observation.log_transform && observation.proportional) {
     throw InputError(observation.where,
@@ -87,6 +88,7 @@ void validate(const Observation& observation) {
     throw InputError(observation.where,
                      fmt::format("the error of {} cannot have both df and ar1", observation.variable));
   const bool has_variance = observation.additive || observation.proportional;
+  if (!model.errors.empty() && takes_errors(observation)) return;
   if (has_variance == observation.sd.has_value()) {
     throw InputError(
         observation.where,
@@ -104,35 +106,6 @@ void validate_units(const std::string& time, const std::string& dose, const Sour
     throw InputError(where, fmt::format("'{}' is no unit of time{}", time, suggest(time, time_units())));
   if (!dose.empty() && !amount_unit(dose))
     throw InputError(where, fmt::format("'{}' is no unit of a dose{}", dose, suggest(dose, amount_units())));
-}
-
-/// Row by row.
-std::vector<double> omega_matrix(const Model& model) {
-  const std::vector<std::size_t> varying = varying_parameters(model);
-  const std::size_t q = varying.size();
-  std::vector<double> omega(q * q);
-  std::vector<std::string> names;
-  for (std::size_t k = 0; k < q; ++k) {
-    names.push_back(model.parameters[varying[k]].name);
-    omega[k * q + k] = model.parameters[varying[k]].iiv->variance.value;
-  }
-  std::set<std::size_t> seen;
-  for (const Covariance& covariance : model.covariances) {
-    const auto eta = [&](const std::string& name) {
-      const auto found = std::find(names.begin(), names.end(), name);
-      if (found != names.end()) return static_cast<std::size_t>(found - names.begin());
-      throw InputError(covariance.where,
-                       fmt::format("'{}' is not a parameter with iiv{}", name, suggest(name, names)));
-    };
-    const std::size_t i = eta(covariance.first);
-    const std::size_t j = eta(covariance.second);
-    if (i == j || !seen.insert(std::max(i, j) * q + std::min(i, j)).second) {
-      throw InputError(covariance.where,
-                       "a covariance must join two different parameters, and may be given once only");
-    }
-    omega[i * q + j] = omega[j * q + i] = covariance.value;
-  }
-  return omega;
 }
 
 }  // namespace
@@ -165,6 +138,11 @@ double on_scale_of_data(const Observation& observation, double value) {
   return observation.log_transform ? std::exp(value) : value;
 }
 
+bool takes_errors(const Observation& observation) {
+  return !observation.distribution && !observation.additive && !observation.proportional && !observation.sd &&
+         !observation.ar1 && !observation.df && !observation.log_transform;
+}
+
 bool predicts_dv(const Observation& observation) {
   const std::optional<Response>& response = observation.distribution;
   return !response || (response->type != Response::Type::event && response->type != Response::Type::log_likelihood);
@@ -194,16 +172,6 @@ double individual_value(Variability type, double theta, double eta) {
   return type == Variability::exponential ? theta * std::exp(eta) : theta + eta;
 }
 
-std::vector<ResidualVariance> residual_variances(const Model& model) {
-  std::vector<ResidualVariance> variances;
-  for (const Observation& observation : model.observations) {
-    if (observation.additive) variances.push_back({observation.variable + ".additive", *observation.additive});
-    if (observation.proportional)
-      variances.push_back({observation.variable + ".proportional", *observation.proportional});
-  }
-  return variances;
-}
-
 std::vector<double> initial_values(const Model& model) {
   std::vector<double> values;
   for (const Parameter& parameter : model.parameters) values.push_back(parameter.init);
@@ -219,29 +187,6 @@ std::vector<std::size_t> varying_parameters(const Model& model) {
   return positions;
 }
 
-std::vector<double> omega_factor(const Model& model) {
-  const std::vector<double> omega = omega_matrix(model);
-  const std::size_t q = varying_parameters(model).size();
-  std::vector<double> factor(q * q);
-  for (std::size_t i = 0; i < q; ++i) {
-    for (std::size_t j = 0; j <= i; ++j) {
-      double rest = omega[i * q + j];
-      for (std::size_t k = 0; k < j; ++k) rest -= factor[i * q + k] * factor[j * q + k];
-      const double rounding = 1e-12 * std::sqrt(omega[i * q + i] * omega[j * q + j]);
-      if (i == j ? rest < -rounding : factor[j * q + j] == 0 && std::abs(rest) > rounding) {
-        throw InputError(model.covariances.empty() ? SourceLocation{} : model.covariances.front().where,
-                         "the covariances are too large for the variances: they imply a correlation beyond ±1");
-      }
-      if (i == j) {
-        factor[i * q + i] = std::sqrt(std::max(rest, 0.0));
-      } else if (factor[j * q + j] > 0) {
-        factor[i * q + j] = rest / factor[j * q + j];
-      }
-    }
-  }
-  return factor;
-}
-
 void validate(const Model& model) {
   if (model.parameters.size() > limits::kParameters) {
     throw InputError(
@@ -251,11 +196,14 @@ void validate(const Model& model) {
   }
   for (const Parameter& parameter : model.parameters) validate(parameter);
   if (model.observations.empty()) throw InputError(model.equations.where, "the model has no observations");
-  for (const Observation& observation : model.observations) validate(observation);
+  for (const Observation& observation : model.observations) validate(observation, model);
+  for (const RandomError& error : model.errors) validate(error.variance, error.name, error.where);
+  check_error_matrix(model);
   validate_units(model.time_unit, model.dose_unit, model.equations.where);
   for (const Part& part : model.parts) validate_units(part.time_unit, part.dose_unit, part.equations.where);
   omega_factor(model);
   omega_priors(model);
+  prior_correlations(model);
 }
 
 bool mentions(const Model& model, const std::string& name) {

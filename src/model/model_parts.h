@@ -23,6 +23,9 @@ double on_scale_of_data(const Observation& observation, double value);
 /// Whether a Prediction's `mean` is something to hold against DV. That of an event or a log_likelihood is not.
 bool predicts_dv(const Observation& observation);
 
+/// Whether it has no error or distribution of its own, and so must depend on the model's `errors`.
+bool takes_errors(const Observation& observation);
+
 /// All of them but its `when`.
 std::vector<const Code*> expressions_of(const Observation& observation);
 

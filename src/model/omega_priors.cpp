@@ -47,7 +47,8 @@ std::vector<OmegaPrior> omega_priors(const Model& model) {
   std::iota(block.begin(), block.end(), 0);
   std::map<std::pair<std::size_t, std::size_t>, double> elements;
   for (const Covariance& covariance : model.covariances) {
-    if (covariance.fixed && covariance.value == 0 && covariance.prior == 0) continue;
+    if ((covariance.fixed && covariance.value == 0 && covariance.prior == 0) || !covariance.same_as.empty())
+      continue;
     const std::size_t i = eta_of.at(covariance.first);
     const std::size_t j = eta_of.at(covariance.second);
     check_joined_priors(covariance, prior_of(i), prior_of(j));

@@ -10,8 +10,10 @@
 #include "core/text.h"
 #include "model/carried.h"
 #include "model/delays.h"
+#include "model/error_links.h"
 #include "model/events/binding.h"
 #include "model/language/program.h"
+#include "model/language/random_errors.h"
 #include "model/responses/family.h"
 #include "model/solvers/solver.h"
 
@@ -25,15 +27,20 @@ Endpoint observed_endpoint(Graph& g, const Binding& binding) {
   std::vector<Endpoint> endpoints = binding.equations.endpoints;
   std::size_t arguments = 0;
   for (const Endpoint& endpoint : endpoints) arguments = std::max(arguments, endpoint.arguments.size());
-  for (Endpoint& endpoint : endpoints) endpoint.arguments.resize(arguments, Graph::kZero);
+  for (Endpoint& endpoint : endpoints) {
+    endpoint.arguments.resize(arguments, Graph::kZero);
+    endpoint.error_slopes.resize(binding.equations.scope.errors.size(), Graph::kZero);
+  }
   Endpoint observed = endpoints[0];
   for (std::size_t k = 1; k < endpoints.size(); ++k) {
     const Node chosen = g.make(Op::equal, g.symbol(Symbol::Kind::column, binding.endpoint_column()),
                                g.constant(static_cast<double>(k)));
     for (Node Endpoint::*part : {&Endpoint::mean, &Endpoint::variance, &Endpoint::delay, &Endpoint::deviance})
       observed.*part = g.make(Op::select, chosen, endpoints[k].*part, observed.*part);
-    for (std::size_t a = 0; a < arguments; ++a)
-      observed.arguments[a] = g.make(Op::select, chosen, endpoints[k].arguments[a], observed.arguments[a]);
+    for (std::vector<Node> Endpoint::*list : {&Endpoint::arguments, &Endpoint::error_slopes}) {
+      for (std::size_t a = 0; a < (observed.*list).size(); ++a)
+        (observed.*list)[a] = g.make(Op::select, chosen, (endpoints[k].*list)[a], (observed.*list)[a]);
+    }
   }
   return observed;
 }
@@ -59,6 +66,15 @@ std::vector<Node> named_nodes(const BoundModel& model, const std::vector<std::st
   return nodes;
 }
 
+std::vector<Node> all_that_is_read(const Equations& equations, std::vector<Node> variables) {
+  for (const Endpoint& own : equations.endpoints) {
+    variables.insert(variables.end(), {own.mean, own.variance, own.deviance});
+    variables.insert(variables.end(), own.arguments.begin(), own.arguments.end());
+    variables.insert(variables.end(), own.error_slopes.begin(), own.error_slopes.end());
+  }
+  return variables;
+}
+
 }  // namespace
 
 struct Predictor::Compiled {
@@ -81,11 +97,13 @@ struct Predictor::Compiled {
   std::optional<Carried> carried;
   std::size_t channels = 2;  // the mean, the variance and any deviance
   std::size_t arguments = 0;
+  std::size_t loadings = 0;                   // with their derivatives
   std::unique_ptr<const Compiled> undelayed;  // for the variables, where the rows see them only later
   std::size_t value_count = 0;
   std::vector<std::size_t> state_values;  // all that the trajectory depends on
   std::size_t trajectory_columns = 0;
-  std::vector<Node> outputs;  // the channels, then their derivatives by each value, the variables and the arguments
+  std::vector<Node>
+      outputs;  // the channels, then their derivatives by each value, the variables, the arguments and the loadings
   Program program;
   std::uint64_t identity = next_identity++;
 };
@@ -105,7 +123,11 @@ Predictor::Compiled::Compiled(const BoundModel& model, PredictorOptions given, b
   trajectory_columns = states * (1 + solved.size());
 
   if (with_delays) trajectory_columns = delays.emplace(*binding, g, endpoint.delay, solved.size()).columns();
-  trajectory_columns += carried.emplace(*binding, trajectory_columns, options.derivatives.size()).columns();
+  const std::vector<Node> variables = named_nodes(model, options.variables);
+  trajectory_columns += carried
+                            .emplace(*binding, all_that_is_read(binding->equations, variables), trajectory_columns,
+                                     options.derivatives.size())
+                            .columns();
   if (with_delays || !carried->empty()) {
     for (const std::size_t value : values_in(g, binding->equations.lookbacks())) state_values.push_back(value);
   }
@@ -137,7 +159,6 @@ Predictor::Compiled::Compiled(const BoundModel& model, PredictorOptions given, b
     observed[1] = Graph::kZero;
   for (std::size_t d = 0; d < options.derivatives.size(); ++d)
     std::ranges::copy(slopes(observed, d), std::back_inserter(outputs));
-  const std::vector<Node> variables = named_nodes(model, options.variables);
   std::ranges::copy(carried->in(g, seen_like(variables, variables)), std::back_inserter(outputs));
   if (with_delays && !variables.empty() && !options.delayed_variables)
     undelayed = std::make_unique<Compiled>(model, PredictorOptions{{}, options.variables, options.all_rows}, false);
@@ -145,6 +166,14 @@ Predictor::Compiled::Compiled(const BoundModel& model, PredictorOptions given, b
   std::ranges::copy(
       carried->in(g, seen_like(std::span(endpoint.arguments).first(arguments), std::array{endpoint.mean})),
       std::back_inserter(outputs));
+  if (binding->equations.error_group && !options.all_rows) {
+    const std::vector<Node> own =
+        carried->in(g, seen_like(error_loadings(g, binding->equations, endpoint), std::array{endpoint.mean}));
+    loadings = own.size() * (1 + options.derivatives.size());
+    std::ranges::copy(own, std::back_inserter(outputs));
+    for (std::size_t d = 0; d < options.derivatives.size(); ++d)
+      std::ranges::copy(slopes(own, d), std::back_inserter(outputs));
+  }
   program = Program(g, outputs, [&](Symbol symbol) { return binding->varies(symbol); });
 }
 
@@ -235,12 +264,16 @@ void Predictor::Compiled::predict(std::size_t subject, std::span<const double> v
   }
   for (std::size_t k = 0; k < options.variables.size(); ++k) places.push_back(out.variables.data() + k * n);
   for (std::size_t k = 0; k < arguments; ++k) places.push_back(out.arguments.data() + k * n);
+  thread_local std::vector<double> loading_columns;
+  loading_columns.resize(n * loadings);
+  for (std::size_t k = 0; k < loadings; ++k) places.push_back(loading_columns.data() + k * n);
   const auto source = [&](Symbol symbol) -> const double* {
     if (symbol.kind == Symbol::Kind::value) return &values[symbol.index];
     if (is_state(symbol)) return columns + symbol.index * stride(rows);
     return options.all_rows ? inputs.source(symbol) : inputs.observed[symbol.index].data();
   };
   program.run(std::cref(source), n, places);
+  correlate_shared_errors(rows, loading_columns, options.derivatives.size(), out);
   if (!undelayed) return;
   Prediction now;
   undelayed->predict(subject, values, now);

@@ -136,7 +136,8 @@ CheckedStudy check_study(Study study, const std::vector<std::string>& only_fits)
                              !study.collapse && !study.data.file && !study.data.subjects;
   const LoadedTable table = only_predicts ? LoadedTable{} : load_table(study);
   CheckedStudy checked{std::move(study), table.data};
-  set_warnings(checked, table.warnings);
+  for (const Warning& warning : checked.study.warning_values) add_warning(checked, warning);
+  add_warnings(checked, table.warnings);
   Study& own = checked.study;
   add_warnings(checked, doubts_about(own.data));
   Warnings of_eeg;

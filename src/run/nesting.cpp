@@ -31,6 +31,7 @@ std::vector<std::string> structure_of(const Model& model) {
                                fmt::format("{}", fmt::join(response.levels, ","))});
     for (const Code& code : response.at_least) parts.push_back(code.text);
   }
+  parts.push_back(text_of(model.error_group));
   if (model.mixture) {
     parts.push_back(model.mixture->name);
     for (const Code& code : model.mixture->probabilities) parts.push_back(code.text);
@@ -129,7 +130,7 @@ std::set<std::string> priors_of(const Model& given) {
     if (p.iiv) add("omega " + p.name, p.iiv->variance);
     if (p.iov) add("omega " + p.name + ".iov", p.iov->variance);
   }
-  for (const auto& [name, variance] : residual_variances(model)) add("sigma " + name, variance);
+  for (const ResidualVariance& own : residual_variances(model)) add("sigma " + own.name, own.variance);
   const auto has_prior = [&](const std::string& name) {
     const Parameter* parameter = parameter_named(model, name);
     return parameter != nullptr && parameter->iiv && parameter->iiv->variance.prior;

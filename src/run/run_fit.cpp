@@ -10,6 +10,7 @@
 #include "estimate/methods.h"
 #include "model/language/covariate_terms.h"
 #include "model/model_parts.h"
+#include "model/variance_matrices.h"
 #include "run/inherited_covariates.h"
 #include "warnings/runs.h"
 
@@ -64,6 +65,7 @@ class Inheritance {
         if (*part) take_variance("sigma " + observation.variable + name, **part);
       }
     }
+    take_errors(model);
     // A value that is fixed here must stay the parent's, so the free ones give way first.
     for (const Covariances way : {Covariances::as_usual, Covariances::zero, Covariances::all}) {
       if (way == Covariances::zero && section_.options.iterations == 0) continue;
@@ -81,6 +83,20 @@ class Inheritance {
       return;
     }
     warnings.add(warning<warn::kOmegaNotInherited>(parent_.name));
+  }
+
+  /// The parent's covariances may not suit variances that are this fit's own.
+  void take_errors(Model& model) const {
+    Model taken = model;
+    for (RandomError& error : taken.errors) take_variance("sigma " + error.name, error.variance);
+    for (Covariance& own : taken.error_covariances)
+      take(fmt::format("sigma {},{}", own.first, own.second), own.fixed, own.value);
+    try {
+      check_error_matrix(taken);
+    } catch (const InputError&) {
+      return;
+    }
+    model = std::move(taken);
   }
 
   bool gives(const std::string& label) const { return find(label) != nullptr; }

@@ -17,9 +17,14 @@ inline constexpr WarningKind kUnusedParameter{"unused_parameter",
                                               "no prediction depends on {}, so it cannot be estimated",
                                               "Use it in the equations, fix it, or remove it."};
 
-inline constexpr WarningKind kMovingStep{"moving_step", "d/dt({}) switches at a TIME that depends on an estimate",
-                                         "If it jumps there, the derivatives miss the jump, and the fit is not to "
-                                         "be trusted. Use alag() or dur(), or a smooth switch such as expit()."};
+inline constexpr WarningKind kMovingStep{
+    "moving_step", "d/dt({}) switches at a TIME that depends on an estimate",
+    "If it jumps there, the derivatives miss the jump, and the fit is not to be trusted. Compare TIME itself with "
+    "the time of the jump, as in if(TIME > lag, a, b), or use a smooth switch such as expit()."};
+
+inline constexpr WarningKind kReadBeforeSet{"read_before_set", "{} is read before it has a value, so 0 is taken",
+                                            "NONMEM would take what was left from the subject before. Give the "
+                                            "variable a value at each subject's first row."};
 
 inline constexpr WarningKind kRateUnit{
     "rate_unit", "the model gives {} in {}, but {} is in {}, so its value is taken and reported in {}",
@@ -107,9 +112,10 @@ inline constexpr WarningKind kUnreadLimit{
     "A censored observation may then lie anywhere beyond its DV, and no observation is bounded by this column. To "
     "accept that, put the column in data.drop."};
 
-inline constexpr WarningKind kUnreadGrouping{"unread_grouping", "{0} is {1} here, but is not read",
-                                             "The errors of the observations that it groups are taken as "
-                                             "independent. To accept that, put the column in data.drop."};
+inline constexpr WarningKind kUnreadGrouping{
+    "unread_grouping", "{0} is {1} here, but is not read",
+    "The errors of the observations that it groups are taken as "
+    "independent. Name it as the model's error_group or, to accept that, put it in data.drop."};
 
 inline constexpr WarningKind kUnreadCensoring{
     "unread_censoring",

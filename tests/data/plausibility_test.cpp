@@ -121,7 +121,7 @@ TEST(Plausibility, HabitsFromNonmemGetTheirOwnHints) {
         "ID,DV\n1,1\n");
   };
   EXPECT_TRUE(contains(with("k = 2 * k; y = k"), {"k is a parameter, and is assigned here too", "two values"}));
-  EXPECT_TRUE(contains(with("y = THETA(1)"), {"NONMEM users"}));
+  EXPECT_TRUE(contains(with("y = THETA(1)"), {"biophase convert"}));
   EXPECT_TRUE(contains(with("y = k ; rate of loss"), {"'#'"}));
   EXPECT_TRUE(contains(with("z = k y = z"), {"equations: |"}));
   EXPECT_TRUE(contains(with("require(k > 0); y = k"), {"only the data's columns"}));

@@ -31,6 +31,8 @@ struct Subject {
     std::size_t phi = 0;  ///< the parameter
     /// The two are of different variables at one time, and the parameter is their errors' correlation itself.
     bool simultaneous = false;
+    /// The two share a draw of the model's `errors`. There is no parameter, and a Prediction has their correlation.
+    bool shares_errors = false;
   };
 
   std::string id;

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "biophase/core/error.h"
@@ -14,12 +15,16 @@ namespace biophase {
 struct Code {
   std::string text;
   SourceLocation where;
+  /// If the text was translated from the file, and does not follow it line by line: the file's line for each.
+  std::vector<int> lines{};
 };
 
 /// A normal prior for a typical value.
 struct Prior {
   double mean = 0;
   double sd = 0;
+  /// With the priors of other parameters, by their names. Each pair is given once.
+  std::vector<std::pair<std::string, double>> correlations{};
 };
 
 /// An inverse Wishart prior, as NONMEM's NWPRI. The variances of one block must have the same `df`.
@@ -32,6 +37,8 @@ struct Variance {
   double value = 0;
   bool fixed = false;
   std::optional<VariancePrior> prior{};
+  /// An earlier parameter with an ETA, or an earlier error, whose variance this is too. The rest is then not read.
+  std::string same_as{};
 };
 
 /// How an individual's value follows from the typical value and an ETA.
@@ -88,6 +95,8 @@ struct Parameter {
   std::vector<CovariateEffect> covariates{};
   /// Marks the parameter that a BoundModel has added to hold a mixture's class.
   bool is_class = false;
+  /// It stands for its ETA alone: it is fixed at 0, with an additive `iiv`, and is no estimate of its own.
+  bool is_eta = false;
 };
 
 /// The covariance of two parameters' ETAs. A pair that is not listed is held at zero.
@@ -97,7 +106,15 @@ struct Covariance {
   double value = 0;
   bool fixed = false;
   SourceLocation where;
-  double prior = 0;  ///< its element in the prior of the two variances, if they have one
+  double prior = 0;       ///< its element in the prior of the two variances, if they have one
+  std::string same_as{};  ///< an earlier pair, as "a,b", whose covariance this is too
+};
+
+/// A normal random number of mean 0 that the equations read by name, and that is drawn anew for each observation.
+struct RandomError {
+  std::string name;
+  Variance variance;
+  SourceLocation where;
 };
 
 /// What a data column is between two rows.
@@ -129,7 +146,7 @@ struct Response {
 };
 
 /// A predicted variable, the rows that observe it, and either a `distribution` or a residual error: additive,
-/// proportional or both, or `sd`.
+/// proportional or both, or `sd`. It has neither if its variable depends on the model's `errors`.
 struct Observation {
   std::string variable;
   std::optional<Code> when;
@@ -185,16 +202,22 @@ struct Model {
   std::string dose_unit{};
   std::vector<ErrorCorrelation> correlations{};
   std::optional<Mixture> mixture{};
+  std::vector<RandomError> errors{};
+  std::vector<Covariance> error_covariances{};
+  /// A column. Successive rows that have the same value in it share one draw of the `errors`.
+  std::optional<Code> error_group{};
 };
 
 /// A variance of the residual error, named as "effect.additive".
 struct ResidualVariance {
   std::string name;
   Variance variance;
+  /// For the covariance of two `errors`: the places of their variances in this list.
+  std::optional<std::pair<std::size_t, std::size_t>> between{};
 };
 
-/// In the order of the observations, additive before proportional. A model is evaluated at its "values": those of
-/// its parameters, followed by these.
+/// In the order of the observations, additive before proportional; then those of the `errors`, and their
+/// covariances. A model is evaluated at its "values": those of its parameters, followed by these.
 std::vector<ResidualVariance> residual_variances(const Model& model);
 
 /// The model's values as they start, with every ETA at zero.

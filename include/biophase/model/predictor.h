@@ -37,6 +37,9 @@ struct Prediction {
   std::vector<double> deviance{};
   std::vector<double> deviance_slopes{};
   std::vector<double> arguments{};  ///< a column for each, as many as the longest list has
+  /// Unless all rows are predicted: one for each of the subject's links that `shares_errors`.
+  std::vector<double> correlations{};
+  std::vector<double> correlation_slopes{};
 
   std::span<const double> variable(std::size_t k) const { return std::span(variables).subspan(k * rows, rows); }
 };

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "biophase/core/warning.h"
 #include "biophase/estimate/fit.h"
 #include "biophase/evaluate/design.h"
 #include "biophase/evaluate/forecast.h"
@@ -39,6 +40,9 @@ struct PumpLog {
   SourceLocation where;
 };
 
+// This is in biophase/study/nonmem_layout.h.
+struct NonmemLayout;
+
 struct DataSection {
   SourceLocation where;
   std::optional<Named> file;                           ///< may hold {id}
@@ -58,7 +62,8 @@ struct DataSection {
   std::vector<std::pair<Named, std::vector<std::string>>> missing_texts;  ///< as `missing`, for codes that are text
   std::vector<std::pair<std::string, Code>> derive{};                     ///< in order
   std::vector<PumpLog> infusions{};
-  std::string dose_unit{};  ///< of AMT
+  std::string dose_unit{};                       ///< of AMT
+  std::shared_ptr<const NonmemLayout> nonmem{};  ///< if `file` is to be read by NM-TRAN's rules
 
   /// In one unit of TIME; 0 if no unit is stated.
   double seconds() const;
@@ -186,6 +191,9 @@ struct PredictSection {
   Regimen regimen;
 };
 
+/// Which estimate each THETA, OMEGA and SIGMA of a control stream has become.
+struct StreamNumbering;
+
 struct Study {
   std::filesystem::path file;
   std::string title;
@@ -200,12 +208,15 @@ struct Study {
   std::vector<PredictSection> predict{};
   std::optional<PowerSection> power{};
   std::optional<CollapseSection> collapse{};
+  std::shared_ptr<const StreamNumbering> numbering{};  ///< if the study, or its model, is a control stream
+  std::vector<Warning> warning_values{};               ///< from reading it
 
   /// Where a path that the study names leads.
   std::filesystem::path resolve(const std::string& path) const;
 };
 
-/// Reads a study and its model files, but none of its data. Throws InputError.
+/// Reads a study and its model files, but none of its data. The file may also be a NONMEM control stream, whose
+/// data are looked at for their compartments. Throws InputError.
 Study read_study(const std::filesystem::path& file);
 
 }  // namespace biophase

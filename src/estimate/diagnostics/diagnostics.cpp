@@ -19,21 +19,19 @@ void standardise(const Layout& layout, Solution& solution) {
   for (Position i = 0; i < layout.size(); ++i) {
     Estimate& estimate = solution.estimates[i];
     if (estimate.kind == Estimate::Kind::theta) continue;
+    estimate.se = solution.estimates[layout.source_of(i)].se;
     if (estimate.row == estimate.column) {
-      estimate.se = solution.estimates[layout.source_of(i)].se;
       estimate.standardised = std::sqrt(estimate.value);
       estimate.standardised_se = estimate.se / (2 * estimate.standardised);
       continue;
     }
-    const Position a =
-        layout.omega_position(static_cast<Position>(estimate.row), static_cast<Position>(estimate.row));
-    const Position b =
-        layout.omega_position(static_cast<Position>(estimate.column), static_cast<Position>(estimate.column));
+    const Position a = layout.source_of(layout.variance_position(estimate, estimate.row));
+    const Position b = layout.source_of(layout.variance_position(estimate, estimate.column));
     const double scale = std::sqrt(solution.estimates[a].value * solution.estimates[b].value);
     estimate.standardised = scale > 0 ? estimate.value / scale : 0;
     if (is_missing(estimate.se)) continue;
     Vector slope = Vector::Zero(layout.size());
-    slope[i] = 1 / scale;
+    slope[layout.source_of(i)] = 1 / scale;
     for (const Position variance : {a, b})
       slope[variance] = -0.5 * estimate.standardised / solution.estimates[variance].value;
     const Matrix covariance = as_vector(solution.covariance).reshaped(layout.size(), layout.size());

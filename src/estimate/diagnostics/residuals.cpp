@@ -35,7 +35,7 @@ Linear linear_at(const FitProblem& problem, std::size_t subject, const Vector& p
   Matrix slopes = as_vector(prediction.mean_slopes).reshaped(static_cast<Position>(prediction.rows), eta.size());
   for (Position k = 0; k < eta.size(); ++k) slopes.col(k) *= layout.value_by_eta(parameters, eta, k);
   Matrix none;
-  condition_on_previous(data, as_list(parameters), {}, {residual, variance, slopes, none});
+  condition_on_previous(data, as_list(parameters), {}, {residual, variance, slopes, none, prediction.correlations});
   return {residual(chosen), variance(chosen), slopes(chosen, Eigen::all)};
 }
 

@@ -49,7 +49,8 @@ bool ObservationLikelihood::evaluate(const Subject& subject, std::span<const dou
                                      Linearisation& rows) const {
   rows.residual = as_vector(subject.dv) - as_vector(mean);
   condition_on_previous(subject, values, column_of,
-                        {rows.residual, rows.variance, rows.mean_slopes, rows.variance_slopes});
+                        {rows.residual, rows.variance, rows.mean_slopes, rows.variance_slopes, rows.correlations,
+                         &rows.correlation_slopes});
   const bool all_normal = is_normal(subject);
   thread_local Vector variance;
   if (!all_normal) variance = rows.variance;

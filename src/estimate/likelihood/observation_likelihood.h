@@ -28,6 +28,9 @@ struct Linearisation {
   Vector row_deviance;
   Matrix deviance_slopes;
   Vector deviance_weight;  ///< empty too, if the mean's information is all that any row needs
+  // Empty unless some rows share their errors:
+  std::vector<double> correlations;
+  Matrix correlation_slopes;  ///< has the columns of `variance_slopes`
 
   /// Half the deviance's expected Hessian, in the first `columns` directions.
   Matrix information(Position columns) const;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "model/omega_priors.h"
+#include "model/variance_matrices.h"
 
 namespace biophase {
 
@@ -14,6 +15,13 @@ Priors::Priors(const Model& model, const Layout& layout)
   for (const Parameter& parameter : model.parameters) {
     if (parameter.prior) entries_.push_back({position, parameter.prior->mean, parameter.prior->sd});
     ++position;
+  }
+  normals_ = entries_;
+  const auto count = std::ssize(normals_);
+  if (count > 0) precision_ = invert(as_vector(prior_correlations(model)).reshaped(count, count)).matrix;
+  for (Position i = 0; i < count; ++i) {
+    precision_.row(i) /= normals_[i].sd;
+    precision_.col(i) /= normals_[i].sd;
   }
   for (const ResidualVariance& residual : residual_variances(model)) {
     if (const std::optional<VariancePrior>& prior = residual.variance.prior)
@@ -52,13 +60,15 @@ bool Priors::covers(Position position) const {
 
 Priors::Share Priors::at(const Vector& parameters) const {
   Share share{0, Vector::Zero(free_), Matrix::Zero(free_, free_)};
-  for (const EstimatePrior& entry : entries_) {
-    if (is_missing(entry.sd)) continue;
-    const double z = (parameters[entry.position] - entry.centre) / entry.sd;
-    share.value += z * z;
-    if (const Position k = place_of_[entry.position]; k >= 0) {
-      share.gradient[k] = 2 * z / entry.sd;
-      share.information(k, k) = 2 / (entry.sd * entry.sd);
+  const auto gap = [&](Position i) { return parameters[normals_[i].position] - normals_[i].centre; };
+  for (Position i = 0; i < precision_.rows(); ++i) {
+    const Position k = place_of_[normals_[i].position];
+    for (Position j = 0; j < precision_.cols(); ++j) {
+      share.value += gap(i) * precision_(i, j) * gap(j);
+      if (k < 0) continue;
+      share.gradient[k] += 2 * precision_(i, j) * gap(j);
+      if (const Position l = place_of_[normals_[j].position]; l >= 0)
+        share.information(k, l) = 2 * precision_(i, j);
     }
   }
   for (const Block& block : blocks_) add_share(block, parameters, share);

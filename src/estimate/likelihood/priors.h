@@ -7,9 +7,10 @@
 
 namespace biophase {
 
-/// The priors' share of the objective, as under NONMEM's NWPRI: ((theta - mean) / sd)² for a typical value, and
-/// df (tr(psi omega^-1) + ln|omega|) for a block of variances, which is least at psi. The prior of a value that is
-/// held still counts, so a profile is one of the same objective.
+/// The priors' share of the objective, as under NONMEM's NWPRI: z' C^-1 z for the typical values, with z = (theta -
+/// mean) / sd and C the correlations of their priors; and df (tr(psi omega^-1) + ln|omega|) for a block of
+/// variances, which is least at psi. The prior of a value that is held still counts, so a profile is one of the
+/// same objective.
 class Priors {
  public:
   /// Of a BoundModel's model. Without ETAs in the layout, omega's priors are left out.
@@ -38,6 +39,8 @@ class Priors {
   void add_share(const Block& block, const Vector& parameters, Share& share) const;
 
   std::vector<EstimatePrior> entries_;
+  std::vector<EstimatePrior> normals_;  // those of typical values
+  Matrix precision_;                    // of those
   std::vector<Block> blocks_;
   std::vector<Position> place_of_;  // for each parameter, among those estimated; -1 if it is not
   Position free_ = 0;

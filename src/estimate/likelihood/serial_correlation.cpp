@@ -19,7 +19,7 @@ struct Step {
 
 /// The slopes of one member, given the earlier ones, whose own slopes are still the plain ones.
 void condition_slopes(const ErrorGroups& group, std::size_t t, ResidualRows& rows) {
-  auto& [residual, variance, mean_slopes, variance_slopes] = rows;
+  auto& [residual, variance, mean_slopes, variance_slopes, shared, shared_slopes] = rows;
   const auto i = static_cast<Position>(group.members()[t]);
   for (std::size_t earlier = 0; earlier < t; ++earlier) {
     const auto j = static_cast<Position>(group.members()[earlier]);
@@ -47,12 +47,16 @@ void condition_group(const ErrorGroups& group, std::span<const Position> column_
     const double sd = std::sqrt(rows.variance[i]);
     z[t] = rows.residual[i] / sd;
     for (const Subject::Link& link : group.links()) {
-      const Position column = column_of.empty() ? -1 : column_of[link.phi];
-      if (column < 0) continue;
       const std::size_t a = group.member_of(link.previous);
       const std::size_t b = group.member_of(link.observation);
-      rows.mean_slopes(i, column) += sd * (y[a] * group.weight(t, b) + y[b] * group.weight(t, a));
-      rows.variance_slopes(i, column) += 2 * rows.variance[i] * group.weight(t, a) * group.weight(t, b);
+      const auto add = [&](Position column, double slope) {
+        rows.mean_slopes(i, column) += slope * sd * (y[a] * group.weight(t, b) + y[b] * group.weight(t, a));
+        rows.variance_slopes(i, column) += slope * 2 * rows.variance[i] * group.weight(t, a) * group.weight(t, b);
+      };
+      if (!link.shares_errors && !column_of.empty() && column_of[link.phi] >= 0) add(column_of[link.phi], 1);
+      if (!link.shares_errors || rows.correlation_slopes == nullptr) continue;
+      for (Position k = 0; k < rows.variance_slopes.cols(); ++k)
+        add(k, (*rows.correlation_slopes)(static_cast<Position>(group.place_of(link)), k));
     }
     double innovation = 0;
     for (std::size_t j = 0; j <= t; ++j) innovation += group.weight(t, j) * z[j];
@@ -68,12 +72,13 @@ void condition_on_previous(const Subject& subject, std::span<const double> value
                            std::span<const Position> column_of, ResidualRows rows) {
   if (subject.links.empty()) return;
   condition_in_time(subject, values, column_of, rows);
-  for (ErrorGroups group(subject, values); group.next();) condition_group(group, column_of, rows);
+  for (ErrorGroups group(subject, values, rows.correlations); group.next();)
+    condition_group(group, column_of, rows);
 }
 
 void condition_in_time(const Subject& subject, std::span<const double> values, std::span<const Position> column_of,
                        ResidualRows rows) {
-  auto& [residual, variance, mean_slopes, variance_slopes] = rows;
+  auto& [residual, variance, mean_slopes, variance_slopes, shared, shared_slopes] = rows;
   const std::span<const Subject::Link> links = serial_links(subject);
   if (links.empty()) return;
   thread_local std::vector<Step> steps;
@@ -113,13 +118,14 @@ void condition_in_time(const Subject& subject, std::span<const double> values, s
   }
 }
 
-void whiten(const Subject& subject, std::span<const double> values, Matrix& errors) {
+void whiten(const Subject& subject, std::span<const double> values, Matrix& errors,
+            std::span<const double> correlations) {
   if (subject.links.empty()) return;
   Vector residual = Vector::Zero(errors.rows());
   Vector variance = Vector::Ones(errors.rows());
   Matrix none;
   // While the variances are constant, a column of the means' slopes is changed just as the residuals are.
-  condition_on_previous(subject, values, {}, {residual, variance, errors, none});
+  condition_on_previous(subject, values, {}, {residual, variance, errors, none, correlations});
   const Vector sd = variance.cwiseSqrt();
   errors.array().colwise() /= sd.array();
 }

@@ -13,6 +13,10 @@ struct ResidualRows {
   Vector& variance;
   Matrix& mean_slopes;
   Matrix& variance_slopes;  ///< may have no columns, if they would be zero
+  /// Of the rows that share errors: their correlations, and any slopes of those, in the columns of
+  /// `variance_slopes`.
+  std::span<const double> correlations{};
+  const Matrix* correlation_slopes = nullptr;
 };
 
 /// Under AR(1) errors, an observation given the one before it has the mean f + rho (s / s') (y' - f') and the
@@ -30,6 +34,7 @@ void condition_in_time(const Subject& subject, std::span<const double> values, s
 
 /// The same as condition_on_previous(), for columns of errors that have the variance 1 in every row, which come out
 /// independent and still so.
-void whiten(const Subject& subject, std::span<const double> values, Matrix& errors);
+void whiten(const Subject& subject, std::span<const double> values, Matrix& errors,
+            std::span<const double> correlations = {});
 
 }  // namespace biophase

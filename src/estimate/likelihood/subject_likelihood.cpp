@@ -109,6 +109,25 @@ void SubjectLikelihood::set_slopes(const Prediction& prediction, bool by_values,
   }
 }
 
+// They go with the variances, and are frozen if those are.
+void SubjectLikelihood::set_correlations(const Prediction& prediction, Linearisation& out) const {
+  const Prediction& source = problem_.variance_is_frozen ? typical_ : prediction;
+  out.correlations = source.correlations;
+  const auto n = std::ssize(out.correlations);
+  if (n == 0) return;
+  const Layout& layout = problem_.layout;
+  const Position q = layout.eta_count();
+  out.correlation_slopes.setZero(n, out.variance_slopes.cols());
+  for (Position k = problem_.variance_follows_eta ? 0 : q; k < out.variance_slopes.cols(); ++k) {
+    const Position place = k < q ? k : problem_.slopes[k - q];
+    const bool scaled =
+        !problem_.variance_is_frozen && place < q && layout.etas[place].type != Variability::additive;
+    const double by_theta = scaled ? individual_value(layout.etas[place].type, 1, out.eta[place]) : 1;
+    out.correlation_slopes.col(k) = (k < q ? layout.value_by_eta(parameters_, out.eta, k) : by_theta) *
+                                    as_vector(source.correlation_slopes).segment(place * n, n);
+  }
+}
+
 bool SubjectLikelihood::linearise(const Vector& eta, bool by_values, Linearisation& out) const {
   thread_local Prediction prediction;
   (by_values ? problem_.by_all : problem_.by_etas)
@@ -117,6 +136,7 @@ bool SubjectLikelihood::linearise(const Vector& eta, bool by_values, Linearisati
   out.variance = as_vector((problem_.variance_is_frozen ? typical_ : prediction).variance);
   out.row_deviance = as_vector(prediction.deviance);
   set_slopes(prediction, by_values, out);
+  set_correlations(prediction, out);
   return problem_.observations.evaluate(problem_.model.subjects()[subject_], prediction.mean,
                                         {parameters_.data(), parameters_.data() + parameters_.size()},
                                         by_values ? std::span(problem_.columns) : std::span<const Position>(), out);
@@ -131,6 +151,7 @@ double SubjectLikelihood::deviance(const Vector& eta) const {
   rows.mean_slopes.resize(rows.variance.size(), 0);
   rows.variance_slopes.resize(rows.variance.size(), 0);
   rows.deviance_slopes.resize(rows.row_deviance.size(), 0);
+  set_correlations(prediction, rows);
   const bool sound =
       problem_.observations.evaluate(problem_.model.subjects()[subject_], prediction.mean,
                                      {parameters_.data(), parameters_.data() + parameters_.size()}, {}, rows);

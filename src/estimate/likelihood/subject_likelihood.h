@@ -87,6 +87,7 @@ class SubjectLikelihood {
 
  private:
   void set_slopes(const Prediction& prediction, bool by_values, Linearisation& out) const;
+  void set_correlations(const Prediction& prediction, Linearisation& out) const;
 
   const FitProblem& problem_;
   std::size_t subject_;

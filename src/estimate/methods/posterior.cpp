@@ -7,11 +7,13 @@ namespace {
 template <class Visit>
 void for_each_estimated_element(const Layout& layout, Visit visit) {
   for (Position k = layout.free_values; k < std::ssize(layout.free); ++k) {
-    const Estimate& element = layout.estimates[layout.free[k]];
-    auto i = static_cast<Position>(element.row);
-    visit(k, i, static_cast<Position>(element.column));
-    for (++i; i < layout.eta_count() && layout.source_of(layout.omega_position(i, i)) == layout.free[k]; ++i)
-      visit(k, i, i);
+    const auto visit_element = [&](Position i) {
+      visit(k, static_cast<Position>(layout.estimates[i].row), static_cast<Position>(layout.estimates[i].column));
+    };
+    visit_element(layout.free[k]);
+    for (const Position copy : layout.copies) {
+      if (layout.source_of(copy) == layout.free[k]) visit_element(copy);
+    }
   }
 }
 

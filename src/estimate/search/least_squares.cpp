@@ -8,6 +8,7 @@
 #include "core/parallel.h"
 #include "estimate/column_ops.h"
 #include "estimate/search/transform.h"
+#include "model/model_parts.h"
 #include "model/omega_priors.h"
 #include "model/structure.h"
 
@@ -45,7 +46,7 @@ std::vector<Vector> scouting_weights(const FitProblem& problem, const std::vecto
     for (Position k = 0; k < own.size() && !is_least_squares(problem); ++k) {
       const std::size_t e = subject.endpoint[k];
       const double usual = sums[e] > 0 ? sums[e] / counts[e] : 1;
-      const bool additive = !endpoints[e].proportional && !endpoints[e].sd;
+      const bool additive = !endpoints[e].proportional && !endpoints[e].sd && !takes_errors(endpoints[e]);
       own[k] = 1 / (additive ? usual * usual : subject.dv[k] * subject.dv[k] + 0.01 * usual * usual);
     }
   }

@@ -122,7 +122,9 @@ Vector with_suitable_errors(const Objective& objective, const Vector& start) {
     Vector parameters = start;
     for (Position k = 0; k < layout.free_values; ++k) {
       const Position i = layout.free[k];
-      if (problem.by_all.moves_mean(k) || !problem.by_all.moves_variance(k)) continue;
+      if (problem.by_all.moves_mean(k) || !problem.by_all.moves_variance(k) ||
+          layout.estimates[i].row != layout.estimates[i].column)
+        continue;
       const Scale& scale = objective.scales()[i];
       parameters[i] =
           scale.value_for(scale.size * (layout.estimates[i].kind == Estimate::Kind::sigma ? share * share : share));
@@ -131,7 +133,7 @@ Vector with_suitable_errors(const Objective& objective, const Vector& start) {
   }
   for (const std::size_t subject : objective.subjects()) {
     const std::vector<Subject::Link>& links = problem.model.subjects()[subject].links;
-    if (links.empty()) continue;
+    if (links.empty() || links[links.size() / 2].shares_errors) continue;
     const Subject::Link& link = links[links.size() / 2];
     Vector parameters = best.second;
     parameters[static_cast<Position>(link.phi)] = std::pow(0.5, 1 / link.gap);

@@ -28,6 +28,7 @@ Model without_errors(Model model, const Observation* seen) {
 
   model.observations.push_back(plain);
   model.correlations.clear();
+  model.error_group.reset();
   if (model.mixture && !mentions(model, model.mixture->name)) model.mixture.reset();  // it shaped only an error
   return model;
 }

@@ -13,6 +13,7 @@
 #include "model/events/input_warnings.h"
 #include "model/events/made_columns.h"
 #include "model/events/unread_columns.h"
+#include "model/observation_kinds.h"
 #include "warnings/models.h"
 
 namespace biophase {
@@ -40,6 +41,7 @@ class DataBinder {
         durations_(data, binding.equations),
         records_(data, binding.equations),
         drugs_(binding, data) {
+    hold_states_that_are_off();
     find_inputs();
     for (const Observation& observation : binding.model.observations) {
       RowTest& test = tests_.emplace_back();
@@ -101,7 +103,8 @@ class DataBinder {
       columns[k] = span_of(columns[k]);
     }
     inputs.dosing = within_span(std::move(dosing), data, time, first, end);
-    fill_made_columns(binding_, subject, inputs.dosing, columns);
+    fill_made_columns(binding_, subject, inputs.dosing, dv_ ? span_of(data.values[*dv_]) : std::vector<double>(),
+                      columns);
     settle_observations(binding_, columns, inputs.dosing, subject);
     for (std::size_t k = 0; k < columns.size(); ++k)
       add_column(std::move(columns[k]), subject, inputs, binding_.columns[k]);
@@ -127,6 +130,17 @@ class DataBinder {
            !(equal_ignoring_case(name, "RATE") && binding_.columns[input].interpolation != Interpolation::next);
   }
 
+  void hold_states_that_are_off() {
+    Scope& scope = binding_.equations.scope;
+    for (std::size_t k = 0; k < binding_.equations.states.size(); ++k) {
+      State& state = binding_.equations.states[k];
+      if (!records_.is_ever_off(k)) continue;
+      const Node on =
+          scope.make_column({MadeColumn::Kind::is_on, k}, fmt::format("on({})", state.name), state.where);
+      state.derivative = scope.graph.make(Op::select, on, state.derivative, Graph::kZero);
+    }
+  }
+
   void find_inputs() {
     Equations& equations = binding_.equations;
     Scope& scope = equations.scope;
@@ -147,10 +161,12 @@ class DataBinder {
       if (const auto made = scope.made.find(sources_.size()); made != scope.made.end()) {
         const MadeColumn::Kind kind = made->second.kind;
         const bool of_dose = kind == MadeColumn::Kind::dose_time || kind == MadeColumn::Kind::dose_amount;
-        if (of_dose && !time_) throw InputError(use.where, use.name + " needs a TIME column in the data");
+        if ((of_dose || kind == MadeColumn::Kind::row_time) && !time_)
+          throw InputError(use.where, use.name + " needs a TIME column in the data");
         sources_.emplace_back();
+        const bool lasts = of_dose || kind == MadeColumn::Kind::is_on;
         binding_.columns.push_back(
-            {of_dose ? Interpolation::previous : Interpolation::next, made->second.live, !of_dose});
+            {lasts ? Interpolation::previous : Interpolation::next, made->second.live, !lasts});
         continue;
       }
       sources_.emplace_back(std::in_place, use, data_, defined, binding_.warnings);
@@ -218,6 +234,8 @@ class DataBinder {
     }
     std::erase_if(dosing.doses, [&](const Dose& dose) { return dose.row >= end; });
     std::erase_if(dosing.resets, [&](std::size_t row) { return row < first || row >= end; });
+    std::erase_if(dosing.switchings, [&](const Switching& own) { return own.row < first || own.row >= end; });
+    for (Switching& switching : dosing.switchings) switching.row -= first;
     for (Dose& dose : dosing.doses) dose.row -= first;
     for (std::size_t& row : dosing.resets) row -= first;
     return dosing;
@@ -319,7 +337,13 @@ const Input* stated_input(const Model& model, const std::string& column) {
 
 void bind_data(Binding& binding, const Dataset& data, const BindOptions& options) {
   DataBinder binder(binding, data, options);
-  check_times(data);
+  const auto counts_time = [](const Observation& own) { return own.ar1 || is_event(own); };
+
+  const auto is_linear_input = [](const Input& own) { return own.interpolation == Interpolation::linear; };
+  // In a model of each row by itself, TIME is a column like any other.
+  if (binding.time_column || std::ranges::any_of(binding.model.observations, counts_time) ||
+      std::ranges::any_of(binding.model.inputs, is_linear_input))
+    check_times(data);
   for (const SubjectData& subject : data.subjects) binder.add(subject);
   binder.add_warnings();
 }

@@ -49,6 +49,7 @@ RecordReader::RecordReader(const Dataset& data, const Equations& equations)
       mdv_(data.find_numbers("MDV")),
       cens_(data.find_numbers("CENS")),
       routes_(equations.states.size()) {
+  for (const State& state : equations.states) ever_off_.push_back(!state.starts_on);
   // A model without states may read AMT as it would any column, as under NONMEM's $PRED.
   const auto& columns = equations.scope.columns;
   const bool reads_amount = std::any_of(columns.begin(), columns.end(),
@@ -61,6 +62,29 @@ RecordReader::RecordReader(const Dataset& data, const Equations& equations)
   ii_ = data.find_numbers("II");
   ss_ = data.find_numbers("SS");
   cmt_ = data.find("CMT");
+  for (const SubjectData& subject : data.subjects) {
+    for (std::size_t row = 0; cmt_ && row < subject.rows(); ++row) {
+      const bool may_be_negative = !data.columns[*cmt_].categories.empty() || subject.values[*cmt_][row] < 0;
+      const std::optional<Switching> found = may_be_negative ? switching_at(subject, row) : std::nullopt;
+      if (found && !found->on) ever_off_[found->state] = true;
+    }
+  }
+}
+
+// A CMT that names no state may well pick what is observed, so it is no mistake here.
+std::optional<Switching> RecordReader::switching_at(const SubjectData& subject, std::size_t row) const {
+  if (!cmt_ || is_missing(subject.values[*cmt_][row])) return std::nullopt;
+  std::string text = data_.columns[*cmt_].text_of(subject.values[*cmt_][row]);
+  const bool on = !text.starts_with('-');
+  const int kind = event(subject, row);
+  if (kind != 2 && (on || kind != 0)) return std::nullopt;
+  if (!on) text.erase(0, 1);
+  for (std::size_t k = 0; k < equations_.states.size(); ++k) {
+    const State& state = equations_.states[k];
+    if (state.takes_doses && (text == std::to_string(k + 1) || equal_ignoring_case(text, state.name)))
+      return Switching{row, k, on, kind == 0};
+  }
+  return std::nullopt;
 }
 
 int RecordReader::event(const SubjectData& subject, std::size_t row) const {
@@ -161,8 +185,11 @@ void RecordReader::add_implied(const SubjectData& subject, const Dose& parent, s
 
 Dosing RecordReader::read(const SubjectData& subject) {
   Dosing dosing;
+  const bool switches = std::ranges::count(ever_off_, true) > 0;
   for (std::size_t row = 0; row < subject.rows(); ++row) {
     const int kind = event(subject, row);
+    if (const auto found = switches ? switching_at(subject, row) : std::nullopt; found && ever_off_[found->state])
+      dosing.switchings.push_back(*found);
     if (kind >= 3) dosing.resets.push_back(row);
     if ((kind == 1 || kind == 4) && (cmt_ || amt_ || std::ranges::any_of(equations_.states, &State::takes_doses))) {
       const Dose dose = read_dose(subject, row);

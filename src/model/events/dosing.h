@@ -35,10 +35,19 @@ struct Dose {
   }
 };
 
+/// A row that turns a state on or off. One that is off is empty, and stays so.
+struct Switching {
+  std::size_t row = 0;
+  std::size_t state = 0;
+  bool on = false;
+  bool after_row = false;  ///< the row is an observation, and still sees what the state held
+};
+
 /// What happens to a subject's states, other than time passing.
 struct Dosing {
-  std::vector<Dose> doses;          ///< by row; a row's implied doses come before its own
-  std::vector<std::size_t> resets;  ///< rows
+  std::vector<Dose> doses;              ///< by row; a row's implied doses come before its own
+  std::vector<std::size_t> resets;      ///< rows
+  std::vector<Switching> switchings{};  ///< by row; only of the states that are ever off
 };
 
 /// Reads NONMEM's event columns, and refuses a record that cannot be honoured.
@@ -47,6 +56,8 @@ class RecordReader {
   RecordReader(const Dataset& data, const Equations& equations);
 
   Dosing read(const SubjectData& subject);
+  /// Whether the state starts off, or some row turns it off.
+  bool is_ever_off(std::size_t state) const { return ever_off_[state]; }
   /// Whether the row is neither another kind of event nor marked as missing.
   bool may_be_observed(const SubjectData& subject, std::size_t row) const;
   /// 1 if the row's DV is an upper limit, -1 if it is a lower one, and otherwise 0.
@@ -61,12 +72,14 @@ class RecordReader {
   int event(const SubjectData& subject, std::size_t row) const;
   Dose read_dose(const SubjectData& subject, std::size_t row);
   std::size_t dosed_state(const SubjectData& subject, std::size_t row) const;
+  std::optional<Switching> switching_at(const SubjectData& subject, std::size_t row) const;
   void add_implied(const SubjectData& subject, const Dose& parent, std::vector<Dose>& doses) const;
 
   const Dataset& data_;
   const Equations& equations_;
   Column time_, evid_, mdv_, cens_, amt_, rate_, addl_, ii_, ss_, cmt_;
   std::vector<std::vector<Dose::Route>> routes_;  // that each state has been dosed by
+  std::vector<bool> ever_off_;
   std::optional<SourceLocation> idle_interval_;
 };
 

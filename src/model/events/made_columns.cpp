@@ -44,6 +44,24 @@ void fill_last_dose(const Binding& binding, std::size_t place, const Subject& su
   }
 }
 
+/// A dose turns its state on. One that comes between two rows does so from the first of them.
+void fill_is_on(const std::vector<State>& states, std::size_t state, const Dosing& dosing,
+                std::vector<double>& values) {
+  auto dose = dosing.doses.begin();
+  auto switching = dosing.switchings.begin();
+  bool on = false;
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    if (starts_anew(dosing, row)) on = states[state].starts_on;
+    for (; dose != dosing.doses.end() && dose->row == row; ++dose) {
+      on = on || dose->state == state;
+      if (dose->state == state && dose->implied && row > 0) values[row - 1] = 1;
+    }
+    for (; switching != dosing.switchings.end() && switching->row == row; ++switching)
+      on = switching->state == state ? switching->on : on;
+    values[row] = on ? 1 : 0;
+  }
+}
+
 void fill_carried(const Scope& scope, std::size_t rows, Columns& columns) {
   std::vector<std::size_t> places;
   std::vector<Node> values;
@@ -71,18 +89,23 @@ void fill_carried(const Scope& scope, std::size_t rows, Columns& columns) {
 
 }  // namespace
 
-void fill_made_columns(const Binding& binding, const Subject& subject, const Dosing& dosing, Columns& columns) {
+void fill_made_columns(const Binding& binding, const Subject& subject, const Dosing& dosing,
+                       std::span<const double> dv, Columns& columns) {
   using Kind = MadeColumn::Kind;
   for (const auto& [place, made] : binding.equations.scope.made) {
     std::vector<double>& values = columns[place];
     if (made.kind == Kind::dose_time || made.kind == Kind::dose_amount)
       fill_last_dose(binding, place, subject, dosing, values);
     if (made.kind == Kind::missing_dv) std::ranges::fill(values, 1);
+    if (made.kind == Kind::subject_number) std::ranges::fill(values, static_cast<double>(binding.subjects.size()));
+    if (made.kind == Kind::row_time) values = subject.time;
+    if (made.kind == Kind::is_on) fill_is_on(binding.equations.states, made.of.value(), dosing, values);
+    if (made.kind == Kind::dv) std::ranges::replace_copy_if(dv, values.begin(), is_missing, 0.0);
     for (std::size_t row = 0; row < values.size() && made.kind == Kind::reset; ++row)
       values[row] = starts_anew(dosing, row) ? 1 : 0;
     for (std::size_t k = 0; k < subject.observed.size(); ++k) {
       double& value = values[subject.observed[k]];
-      if (made.kind == Kind::dv) value = is_missing(subject.dv[k]) ? 0 : subject.dv[k];
+
       if (made.kind == Kind::missing_dv) value = 0;
       if (made.kind == Kind::observed) value = made.of == subject.endpoint[k] ? 1 : 0;
     }

@@ -39,10 +39,4 @@ struct Dynamics {
   std::function<std::unique_ptr<Propagator>(std::span<const double> values)> start;
 };
 
-/// Whether, between rows, d/dt x = A x + b with A constant and b linear in time.
-bool is_linear(const Binding& binding);
-
-Dynamics linear_dynamics(const Binding& binding, const std::vector<std::size_t>& derivatives);
-Dynamics integrated_dynamics(const Binding& binding, const std::vector<std::size_t>& derivatives);
-
 }  // namespace biophase

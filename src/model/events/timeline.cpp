@@ -51,6 +51,12 @@ void Timeline::cancel() {
   std::fill(running_.begin(), running_.end(), 0);
 }
 
+void Timeline::empty(std::size_t state) {
+  std::erase_if(pending_, [&](const Event& event) { return event.state == state; });
+  for (std::size_t k = state; k < states_.size(); k += count_) states_[k] = rates_[k] = 0;
+  running_[state] = 0;
+}
+
 void Timeline::insert(Event event) {
   const auto later = [&](const Event& other) { return other.time[0] > event.time[0]; };
   pending_.insert(std::partition_point(pending_.begin(), pending_.end(), later), std::move(event));

@@ -41,6 +41,8 @@ class Timeline {
 
   /// Stops the infusions, and forgets the events to come.
   void cancel();
+  /// The same for one state, which is also emptied.
+  void empty(std::size_t state);
   void schedule(const Delivery& delivery, double time);
   /// Whether an adjustable infusion into the state runs now, or starts before `until`.
   bool is_adjustable(std::size_t state, double until) const;

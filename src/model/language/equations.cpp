@@ -9,6 +9,7 @@
 #include "core/text.h"
 #include "core/units.h"
 #include "model/language/covariate_terms.h"
+#include "model/language/random_errors.h"
 #include "warnings/models.h"
 
 namespace biophase {
@@ -67,7 +68,7 @@ class StatementReader {
       if (name.kind != Token::Kind::name) fail(name, "d/dt() needs the name of a state");
       if (find_state(name) != nullptr) continue;
       if (scope.names.contains(full(name)))
-        fail(name, fmt::format("'{}' is a parameter, so it cannot be a state", name.text));
+        fail(name, fmt::format("'{}' is a parameter or an error, so it cannot be a state", name.text));
       if (equations_.states.size() == limits::kStates)
         fail(name, fmt::format("the model has more than {} states", limits::kStates));
       scope.names[full(name)] = scope.graph.symbol(Symbol::Kind::state, equations_.states.size());
@@ -164,8 +165,9 @@ class StatementReader {
       return;
     }
     if (equal_ignoring_case(name.text, "if")) fail(name, "'if' is a function here: write x = if(test, a, b)");
-    const std::optional<std::size_t> property = find_name({"f", "alag", "rate", "dur"}, name.text);
-    if (!property) fail(name, "the left side must be a name, d/dt(x), x(0), f(x), alag(x), rate(x) or dur(x)");
+    const std::optional<std::size_t> property = find_name({"f", "alag", "rate", "dur", "on"}, name.text);
+    if (!property)
+      fail(name, "the left side must be a name, d/dt(x), x(0), f(x), alag(x), rate(x), dur(x) or on(x)");
     State& state = state_named(argument);
     const std::string left = fmt::format("{}({})", to_lower(name.text), state.name);
     const Node node = only_right_side(name, left);
@@ -174,6 +176,8 @@ class StatementReader {
     if (*property == 1) state.lag = times(node, 1 / pace_);
     if (*property == 2) state.rate = times(node, pace_);
     if (*property == 3) state.duration = times(node, 1 / pace_);
+    if (*property == 4 && node != Graph::kZero && node != Graph::kOne) fail(name, left + " must be 0 or 1");
+    if (*property == 4) state.starts_on = node == Graph::kOne;
   }
 
   const Part& part_;
@@ -282,6 +286,7 @@ Equations parse_statements(const Model& model, const DataUnits& units) {
       throw InputError(parameter.where, fmt::format("the parameter '{}' is given twice", parameter.name));
     }
   }
+  declare_errors(model, equations);
   apply_covariates(model, equations);
   apply_occasions(model, equations);
   read_statements(model, units, equations);

@@ -24,6 +24,7 @@ struct State {
   std::string part{};       ///< empty for one of the model's own
   std::string dose_unit{};  ///< that its equations state
   bool takes_doses = true;  ///< false for one that the engine adds
+  bool starts_on = true;
 
   /// All that the equations say of it.
   std::array<Node, 6> nodes() const {
@@ -42,6 +43,9 @@ struct Endpoint {
   Node size = Graph::kOne;
   std::vector<Node> arguments{};  ///< as its Family takes them
   Node variable = Graph::kZero;   ///< that the observation names
+  /// If it depends on the model's errors: the variable before they are set to 0, and its slope in each.
+  std::optional<Node> with_errors{};
+  std::vector<Node> error_slopes{};
 };
 
 /// A test that every row of the data must pass or, if it is only expected to, gets a warning for failing.
@@ -59,6 +63,8 @@ struct Equations {
   std::vector<std::string> variables;  ///< the assigned names, in order
   std::vector<Endpoint> endpoints;     ///< one for each of the model's observations
   std::vector<Requirement> requirements;
+  std::vector<Node> error_factor;  ///< the lower Cholesky factor of the errors' covariance matrix, row by row
+  std::optional<std::size_t> error_group;  ///< a column
   /// The operations that only a likelihood's own formula has. They say nothing of the model's structure.
   std::set<Node> of_likelihoods;
   Warnings warnings;

@@ -2,6 +2,8 @@
 
 #include <numbers>
 
+#include "biophase/core/numbers.h"
+
 namespace biophase {
 namespace {
 
@@ -19,6 +21,7 @@ Function unary(Node (*build)(Graph&, Node)) {
 Node negated(Graph& g, Node x) { return g.make(Op::negate, x); }
 Node times(Graph& g, double factor, Node x) { return g.multiply(g.constant(factor), x); }
 Node choose(Graph& g, Arguments x) { return g.make(Op::select, x[0], x[1], x[2]); }
+Node only_if(Graph& g, Arguments x) { return g.make(Op::select, x[0], x[1], g.constant(kMissing)); }
 Node power(Graph& g, Arguments x) { return g.power(x[0], x[1]); }
 Node least(Graph& g, Arguments x) { return g.make(Op::select, g.make(Op::less, x[1], x[0]), x[1], x[0]); }
 Node greatest(Graph& g, Arguments x) { return g.make(Op::select, g.make(Op::less, x[0], x[1]), x[1], x[0]); }
@@ -28,6 +31,14 @@ Node modulo(Graph& g, Arguments x) {
 }
 
 Node ceil(Graph& g, Node x) { return negated(g, g.make(Op::floor, negated(g, x))); }
+Node trunc(Graph& g, Node x) {
+  return g.make(Op::select, g.make(Op::less, x, Graph::kZero), ceil(g, x), g.make(Op::floor, x));
+}
+Node asin(Graph& g, Node x) {
+  return times(g, 2,
+               g.make(Op::atan, g.divide(x, g.add(kOne, g.make(Op::sqrt, g.subtract(kOne, g.multiply(x, x)))))));
+}
+Node acos(Graph& g, Node x) { return g.subtract(g.constant(std::numbers::pi / 2), asin(g, x)); }
 Node tan(Graph& g, Node x) { return g.divide(g.make(Op::sin, x), g.make(Op::cos, x)); }
 Node sinh(Graph& g, Node x) {
   return times(g, 0.5, g.subtract(g.make(Op::expm1, x), g.make(Op::expm1, negated(g, x))));
@@ -42,6 +53,8 @@ Node pnorm(Graph& g, Node x) { return times(g, 0.5, g.make(Op::erfc, times(g, -1
 
 const std::map<std::string, Function>& functions() {
   static const std::map<std::string, Function> kFunctions{{"abs", primitive(Op::abs)},
+                                                          {"acos", unary(acos)},
+                                                          {"asin", unary(asin)},
                                                           {"atan", primitive(Op::atan)},
                                                           {"ceil", unary(ceil)},
                                                           {"cos", primitive(Op::cos)},
@@ -62,6 +75,7 @@ const std::map<std::string, Function>& functions() {
                                                           {"max", {2, greatest}},
                                                           {"min", {2, least}},
                                                           {"mod", {2, modulo}},
+                                                          {"only_if", {2, only_if}},
                                                           {"pnorm", unary(pnorm)},
                                                           {"pow", {2, power}},
                                                           {"sin", primitive(Op::sin)},
@@ -69,6 +83,7 @@ const std::map<std::string, Function>& functions() {
                                                           {"sqrt", primitive(Op::sqrt)},
                                                           {"tan", unary(tan)},
                                                           {"tanh", primitive(Op::tanh)},
+                                                          {"trunc", unary(trunc)},
                                                           {"lgamma", primitive(Op::lgamma)}};
   return kFunctions;
 }

@@ -145,6 +145,13 @@ std::vector<Node> Graph::transform(std::span<const Node> roots,
   return images;
 }
 
+std::vector<Node> Graph::rewrite(std::span<const Node> roots, const std::function<Node(Node)>& replacement) {
+  return transform(roots, [&](Node node, const std::array<Node, 3>& operands) {
+    const Op op = entries_[node].op;
+    return replacement(operand_count(op) == 0 ? node : make(op, operands[0], operands[1], operands[2]));
+  });
+}
+
 std::vector<Node> Graph::substitute(std::span<const Node> roots, const SymbolRule& replacement) {
   return transform(roots, [&](Node node, const std::array<Node, 3>& operands) {
     const Entry entry = entries_[node];

@@ -75,6 +75,8 @@ class Graph {
 
   /// The roots with every symbol replaced.
   std::vector<Node> substitute(std::span<const Node> roots, const SymbolRule& replacement);
+  /// The roots with every node replaced. The rule is given the node as it stands once its operands have been.
+  std::vector<Node> rewrite(std::span<const Node> roots, const std::function<Node(Node)>& replacement);
   /// The roots' derivatives, given that of every symbol.
   std::vector<Node> differentiate(std::span<const Node> roots, const SymbolRule& derivative);
   /// The roots' partial derivatives by one symbol.

@@ -58,7 +58,7 @@ class Lexer {
 
  private:
   [[noreturn]] void fail(int line, const std::string& message) const {
-    throw InputError({code_.where.file, line}, message);
+    throw InputError(line_of_code(code_, line), message);
   }
 
   void take(Token::Kind kind, std::size_t length) {
@@ -121,6 +121,11 @@ class Lexer {
 };
 
 }  // namespace
+
+SourceLocation line_of_code(const Code& code, int line) {
+  const auto place = static_cast<std::size_t>(line - std::max(code.where.line, 1));
+  return {code.where.file, place < code.lines.size() ? code.lines[place] : line};
+}
 
 std::vector<Token> tokenize(const Code& code) { return Lexer(code).run(); }
 

@@ -21,4 +21,7 @@ std::vector<Token> tokenize(const Code& code);
 /// Whether the equations could use this text as a name.
 bool is_name(std::string_view text);
 
+/// Where in its file a token's line stands.
+SourceLocation line_of_code(const Code& code, int line);
+
 }  // namespace biophase

@@ -46,6 +46,21 @@ Node Scope::look_up(const std::string& name, const SourceLocation& where) {
   return factor == factors.end() ? node : graph.multiply(node, graph.constant(factor->second));
 }
 
+std::vector<std::size_t> Scope::live_columns_in(std::span<const Node> roots) const {
+  std::vector<std::size_t> places;
+  for (std::vector<Node> next(roots.begin(), roots.end()); !next.empty();) {
+    for (const Node node : graph.reachable(std::exchange(next, {}))) {
+      const Symbol symbol = graph[node].symbol;
+      if (graph[node].op != Op::symbol || !is_live(symbol) || std::ranges::count(places, symbol.index) > 0)
+        continue;
+      places.push_back(symbol.index);
+      next.insert(next.end(), {made.at(symbol.index).value, made.at(symbol.index).first});
+    }
+  }
+  std::ranges::sort(places);
+  return places;
+}
+
 void Scope::resolve_carried() {
   for (auto& [place, own] : made) {
     if (own.name)
@@ -216,10 +231,11 @@ Node Parser::previous(const Token& name) {
   } else {
     column.value = expression();
   }
-  if (!accept(",")) unexpected("',' and the value for a subject's first row, as in previous(x, 0)");
-  column.first = expression();
+  column.unset = !accept(",");
+  if (!column.unset) column.first = expression();
   expect(")");
-  return scope_.make_column(column, "previous()", location(name));
+  return scope_.make_column(column, fmt::format("previous({})", column.name ? column.name->text : ""),
+                            location(name));
 }
 
 Node Parser::last_dose(const Token& name) {
@@ -235,21 +251,54 @@ Node Parser::last_dose(const Token& name) {
     expect(")");
   }
   const Node node = scope_.make_column(column, name.text + "()", location(name));
+  return of_time ? in_own_time(node) : node;
+}
+
+Node Parser::in_own_time(Node node) {
   const auto pace = scope_.factors.find("time");
-  return of_time && pace != scope_.factors.end() ? scope_.graph.multiply(node, scope_.graph.constant(pace->second))
-                                                 : node;
+  return pace != scope_.factors.end() ? scope_.graph.multiply(node, scope_.graph.constant(pace->second)) : node;
+}
+
+Node Parser::shared_column(const Token& name, MadeColumn::Kind kind) {
+  expect(")");
+  for (const auto& [place, column] : scope_.made) {
+    if (column.kind == kind) return scope_.graph.symbol(Symbol::Kind::column, place);
+  }
+  return scope_.make_column({kind}, name.text + "()", location(name));
+}
+
+Node Parser::error_covariance(const Token& name) {
+  const auto error = [&] {
+    const auto found = std::ranges::find(scope_.errors, scope_.prefix + take().text);
+    if (found != scope_.errors.end()) return static_cast<std::size_t>(found - scope_.errors.begin());
+    throw InputError(location(name), name.text + "() takes names from the model's 'errors'");
+  };
+  const std::size_t row = error();
+  std::size_t column = row;
+  if (equal_ignoring_case(name.text, "covariance")) {
+    expect(",");
+    column = error();
+  }
+  expect(")");
+  return scope_.error_covariances[row * scope_.errors.size() + column];
 }
 
 Node Parser::call(const Token& name) {
   if (equal_ignoring_case(name.text, "previous")) return previous(name);
   if (find_name({"last_dose_time", "last_dose_amount"}, name.text)) return last_dose(name);
+  if (equal_ignoring_case(name.text, "row_time"))
+    return in_own_time(shared_column(name, MadeColumn::Kind::row_time));
+  if (equal_ignoring_case(name.text, "subject_number"))
+    return shared_column(name, MadeColumn::Kind::subject_number);
+  if (find_name({"variance", "covariance"}, name.text)) return error_covariance(name);
   const auto found = functions().find(to_lower(name.text));
   if (found == functions().end()) {
-    std::vector<std::string> names{"previous", "last_dose_time", "last_dose_amount"};
+    std::vector<std::string> names{"previous",       "last_dose_time", "last_dose_amount", "row_time",
+                                   "subject_number", "variance",       "covariance"};
     for (const auto& [known, function] : functions()) names.push_back(known);
     std::string hint = scope_.names.contains(name.text) ? "; is a '*' missing?" : suggest(name.text, names);
     if (!scope_.names.contains(name.text) && find_name({"THETA", "ETA", "EPS", "ERR", "A"}, name.text))
-      hint = "; parameters and states have names here, as the manual's page for NONMEM users shows";
+      hint = "; parameters and states have names here, and 'biophase convert' turns a control stream into these";
     throw InputError(location(name), fmt::format("unknown function '{}'{}", name.text, hint));
   }
   std::vector<Node> arguments{expression()};

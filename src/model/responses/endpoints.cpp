@@ -5,6 +5,7 @@
 
 #include "core/text.h"
 #include "core/units.h"
+#include "model/language/random_errors.h"
 #include "model/responses/family.h"
 
 namespace biophase {
@@ -78,6 +79,7 @@ void add_endpoint(const Model& model, std::size_t position, std::size_t& next_va
         endpoint.variance, g.multiply(g.symbol(Symbol::Kind::value, next_value++), g.multiply(variable, variable)));
   }
   if (observation.sd) endpoint.variance = g.power(expression_in(*observation.sd, scope), g.constant(2));
+  apply_errors(observation, equations, endpoint);
   if (observation.delay) {
     endpoint.delay = delay_in(*observation.delay, equations);
     if (g.depends(endpoint.delay, is_state))
@@ -126,11 +128,13 @@ void find_live_columns(const Model& model, Equations& equations) {
     }
   }
   for (const State& state : equations.states) {
-    if (!scope.graph.depends(state.nodes(), is_live)) continue;
-    throw InputError(state.where,
-                     fmt::format("{} reads previous() of something that depends on a parameter or a state; "
-                                 "in a state's equations, previous() may carry only data",
-                                 state.name));
+    for (const std::size_t place : scope.live_columns_in(state.nodes())) {
+      if (!equations.has_delay() && !scope.graph.depends(scope.made.at(place).first, is_state)) continue;
+      throw InputError(scope.columns[place].where,
+                       fmt::format("the state {} reads this previous(), so {}", state.name,
+                                   equations.has_delay() ? "it may carry only data in a model with a delay"
+                                                         : "its value for the first row cannot read a state"));
+    }
   }
   for (std::size_t k = 0; k < equations.endpoints.size(); ++k) {
     const Observation& observation = model.observations[k];
@@ -147,6 +151,7 @@ Equations parse_equations(const Model& model, const DataUnits& units) {
   Equations equations = parse_statements(model, units);
   std::size_t next_value = model.parameters.size();
   for (std::size_t k = 0; k < model.observations.size(); ++k) add_endpoint(model, k, next_value, equations);
+  set_errors_to_zero(equations);
   adopt_dv(model, equations.scope);
   find_live_columns(model, equations);
   return equations;

@@ -9,6 +9,8 @@
 #include "model/events/timeline.h"
 #include "model/language/scalar_program.h"
 #include "model/solvers/solver.h"
+#include "model/solvers/state_feedback.h"
+#include "model/solvers/system_form.h"
 
 namespace biophase {
 namespace {
@@ -42,12 +44,15 @@ bool has_changing_rate(const Binding& binding, const State& state) {
 
 class EventSolver final : public Solver {
  public:
-  EventSolver(const Binding& binding, const std::vector<std::size_t>& derivatives, Dynamics dynamics)
-      : binding_(binding),
+  EventSolver(SystemForm& form, Dynamics dynamics)
+      : binding_(form.binding),
         dynamics_(std::move(dynamics)),
-        states_(binding.equations.states.size()),
-        width_(1 + derivatives.size()) {
-    Graph graph = binding.equations.scope.graph;
+        states_(form.slopes.size()),
+        width_(1 + form.derivatives.size()),
+        columns_(form.columns()),
+        feedback_(form) {
+    const Binding& binding = form.binding;
+    Graph& graph = form.graph;
     std::vector<Node> initial;
     for (const State& state : binding.equations.states) {
       if (has_changing_rate(binding, state)) changing_rates_.push_back(initial.size());
@@ -55,14 +60,14 @@ class EventSolver final : public Solver {
       initial.push_back(state.initial);
       const std::vector<Node> properties{state.bioavailability, state.lag, state.rate.value_or(Graph::kOne),
                                          state.duration.value_or(Graph::kOne)};
-      dose_programs_.emplace_back(graph, with_derivatives(graph, properties, derivatives));
+      dose_programs_.emplace_back(graph, form.with_derivatives(properties));
     }
     const std::vector<Node> slopes = state_slopes(binding.equations);
     for (std::size_t s = 0; s < states_; ++s) {
       const auto is_it = [&](Symbol symbol) { return symbol == Symbol{Symbol::Kind::state, s}; };
       if (!graph.depends(slopes, is_it)) collectors_.push_back(s);
     }
-    initial_ = ScalarProgram(graph, with_derivatives(graph, initial, derivatives));
+    initial_ = ScalarProgram(graph, form.with_derivatives(initial));
   }
 
   std::string description() const override { return dynamics_.description; }
@@ -107,7 +112,8 @@ class EventSolver final : public Solver {
           inputs_(solver.binding_.inputs[subject]),
           values_(values),
           propagator_(solver.dynamics_.start(values)),
-          timeline_(*propagator_, solver.states_, solver.width_ - 1) {}
+          timeline_(*propagator_, solver.states_, solver.width_ - 1),
+          columns_(solver.feedback_, inputs_, values) {}
 
     Timeline& timeline() { return timeline_; }
 
@@ -116,6 +122,7 @@ class EventSolver final : public Solver {
       const bool resets = reset_ != inputs_.dosing.resets.end() && *reset_ == row;
       if (resets) ++reset_;
       if (row == 0 || resets) {
+        turn_off_before(row);
         timeline_.cancel();
         timeline_.states() = initial_states(row);
         while (has_dose(row) && dose_->implied && dose_->time < time_[row]) ++dose_;  // the reset undoes them
@@ -123,10 +130,13 @@ class EventSolver final : public Solver {
         if (done_ == 0) begin_interval(row);
         timeline_.run(time_[row - 1], time_[row], std::exchange(done_, 0));
       }
-      if (!has_dose(row)) return;
-      enter(row, true);
-      while (has_dose(row)) schedule(*dose_++);
-      timeline_.run(time_[row], time_[row]);
+      if (has_dose(row)) {
+        enter(row, true);
+        while (has_dose(row)) schedule(*dose_++);
+        timeline_.run(time_[row], time_[row]);
+      }
+      if (switching_ != inputs_.dosing.switchings.end() && !switching_->after_row) turn_off_before(row + 1);
+      columns_.leave(row, timeline_.states());
     }
 
     /// Part of the way to the next row, until `offset` after the last one.
@@ -139,7 +149,14 @@ class EventSolver final : public Solver {
    private:
     bool has_dose(std::size_t row) const { return dose_ != inputs_.dosing.doses.end() && dose_->row == row; }
 
+    void turn_off_before(std::size_t row) {
+      for (; switching_ != inputs_.dosing.switchings.end() && switching_->row < row; ++switching_) {
+        if (!switching_->on) timeline_.empty(switching_->state);
+      }
+    }
+
     void begin_interval(std::size_t row) {
+      turn_off_before(row);
       while (has_dose(row) && dose_->implied) schedule(*dose_++);
       enter(row, false);
       for (const std::size_t state : solver_.changing_rates_) follow_rate(state, row);
@@ -147,11 +164,7 @@ class EventSolver final : public Solver {
 
     std::vector<double> evaluate(const ScalarProgram& program, std::size_t row) const {
       std::vector<double> outputs(program.size());
-      program.run(
-          [&](Symbol symbol) {
-            return symbol.kind == Symbol::Kind::value ? values_[symbol.index] : inputs_.source(symbol)[row];
-          },
-          outputs);
+      program.run([&](Symbol symbol) { return columns_.at(symbol, row); }, outputs);
       return outputs;
     }
 
@@ -160,8 +173,8 @@ class EventSolver final : public Solver {
     /// The interval that leads to the row or, if `held`, one in which the row's own values hold.
     void enter(std::size_t row, bool held) {
       const std::vector<InputColumn>& columns = solver_.binding_.columns;
-      interval_.start.resize(columns.size());
-      interval_.end.resize(columns.size());
+      interval_.start.resize(solver_.columns_);
+      interval_.end.resize(solver_.columns_);
       interval_.length = held ? 0 : time_[row] - time_[row - 1];
       for (std::size_t c = 0; c < columns.size(); ++c) {
         const double before = inputs_.padded[c][row];
@@ -169,6 +182,7 @@ class EventSolver final : public Solver {
         interval_.start[c] = held || columns[c].interpolation == Interpolation::next ? here : before;
         interval_.end[c] = !held && columns[c].interpolation == Interpolation::previous ? before : here;
       }
+      columns_.set_carried(row, interval_);
       propagator_->enter(interval_);
     }
 
@@ -238,9 +252,11 @@ class EventSolver final : public Solver {
     std::span<const double> values_;
     std::unique_ptr<Propagator> propagator_;
     Timeline timeline_;
+    StateFeedback::Rows columns_;
     Interval interval_;
     std::vector<Dose>::const_iterator dose_ = inputs_.dosing.doses.begin();
     std::vector<std::size_t>::const_iterator reset_ = inputs_.dosing.resets.begin();
+    std::vector<Switching>::const_iterator switching_ = inputs_.dosing.switchings.begin();
     double done_ = 0;  // of the interval that leads to the next row; above 0 once that has begun
   };
 
@@ -248,6 +264,8 @@ class EventSolver final : public Solver {
   Dynamics dynamics_;
   std::size_t states_;
   std::size_t width_;
+  std::size_t columns_;  // of an Interval
+  StateFeedback feedback_;
   std::vector<std::size_t> collectors_;      // the states that no d/dt reads
   std::vector<std::size_t> changing_rates_;  // the states whose rate(x) can change during an infusion
   std::vector<bool> changing_lags_;          // for each state, whether alag(x) can differ from row to row
@@ -258,9 +276,10 @@ class EventSolver final : public Solver {
 }  // namespace
 
 std::unique_ptr<Solver> make_event_solver(const Binding& binding, const std::vector<std::size_t>& derivatives) {
-  const bool exact = !binding.always_integrate && is_linear(binding);
-  return std::make_unique<EventSolver>(binding, derivatives,
-                                       (exact ? linear_dynamics : integrated_dynamics)(binding, derivatives));
+  SystemForm form(binding, derivatives);
+  const bool exact = !binding.always_integrate && form.is_linear();
+  return std::make_unique<EventSolver>(
+      form, with_event_times(form, (exact ? linear_dynamics : integrated_dynamics)(form)));
 }
 
 }  // namespace biophase

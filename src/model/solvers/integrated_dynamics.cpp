@@ -7,6 +7,7 @@
 #include "model/language/scalar_program.h"
 #include "model/solvers/integrator.h"
 #include "model/solvers/solver.h"
+#include "model/solvers/system_form.h"
 
 namespace biophase {
 namespace {
@@ -110,12 +111,13 @@ class IntegratingPropagator final : public Propagator, private OdeSystem {
 
 }  // namespace
 
-Dynamics integrated_dynamics(const Binding& binding, const std::vector<std::size_t>& derivatives) {
-  Graph graph = binding.equations.scope.graph;
-  const std::vector<Node> slopes = state_slopes(binding.equations);
-  const auto system = std::make_shared<NonlinearSystem>(NonlinearSystem{binding, derivatives, slopes.size()});
+Dynamics integrated_dynamics(SystemForm& form) {
+  Graph& graph = form.graph;
+  const std::vector<Node>& slopes = form.slopes;
+  const auto system =
+      std::make_shared<NonlinearSystem>(NonlinearSystem{form.binding, form.derivatives, slopes.size()});
   std::vector<Node> outputs;
-  const std::vector<Node> all_slopes = with_derivatives(graph, slopes, derivatives);
+  const std::vector<Node> all_slopes = form.with_derivatives(slopes);
   for (std::size_t k = 0; k < all_slopes.size(); ++k) {
     if (all_slopes[k] == Graph::kZero) continue;
     outputs.push_back(all_slopes[k]);
@@ -128,7 +130,7 @@ Dynamics integrated_dynamics(const Binding& binding, const std::vector<std::size
     system->jacobian_places.emplace_back(k % system->n, k / system->n);
   }
   system->program =
-      ScalarProgram(graph, outputs, [&](Symbol symbol) { return is_state(symbol) || binding.ramps(symbol); });
+      ScalarProgram(graph, outputs, [&](Symbol symbol) { return is_state(symbol) || form.ramps(symbol); });
   return {"integrated with sensitivities (Dormand-Prince, or a stiff method where needed)", false,
           [system](std::span<const double> values) {
             return std::make_unique<IntegratingPropagator>(*system, values);

@@ -6,6 +6,7 @@
 #include "model/language/scalar_program.h"
 #include "model/solvers/linear_flow.h"
 #include "model/solvers/solver.h"
+#include "model/solvers/system_form.h"
 
 namespace biophase {
 namespace {
@@ -134,27 +135,21 @@ bool is_infused(const Binding& binding, std::size_t state) {
 
 }  // namespace
 
-bool is_linear(const Binding& binding) {
-  const auto moves = [&](Symbol symbol) { return is_state(symbol) || binding.ramps(symbol); };
-  const std::vector<State>& states = binding.equations.states;
-  return std::all_of(states.begin(), states.end(), [&](const State& state) {
-    return binding.equations.scope.graph.is_affine(state.derivative, moves);
-  });
-}
-
-Dynamics linear_dynamics(const Binding& binding, const std::vector<std::size_t>& derivatives) {
-  Graph graph = binding.equations.scope.graph;
-  const std::vector<Node> slopes = state_slopes(binding.equations);
+Dynamics linear_dynamics(SystemForm& form) {
+  const Binding& binding = form.binding;
+  Graph& graph = form.graph;
+  const std::vector<Node>& slopes = form.slopes;
   const std::vector<Node> matrix = state_jacobian(graph, slopes);
   const std::vector<Node> inputs = without_states(graph, slopes);
   const auto system = std::make_shared<LinearSystem>();
   system->n = slopes.size();
-  system->matrices = ScalarProgram(graph, with_derivatives(graph, matrix, derivatives));
-  system->inputs = ScalarProgram(graph, with_derivatives(graph, inputs, derivatives));
-  system->ramps = graph.depends(inputs, [&](Symbol symbol) { return binding.ramps(symbol); });
-  for (std::size_t c = 0; c < binding.columns.size(); ++c) {
-    if (graph.depends(matrix, [&](Symbol symbol) { return symbol == Symbol{Symbol::Kind::column, c}; }))
-      system->columns.push_back(c);
+  const std::vector<Node> matrices = form.with_derivatives(matrix);
+  system->matrices = ScalarProgram(graph, matrices);
+  system->inputs = ScalarProgram(graph, form.with_derivatives(inputs));
+  system->ramps = graph.depends(inputs, [&](Symbol symbol) { return form.ramps(symbol); });
+  for (const Node node : graph.reachable(matrices)) {
+    if (graph[node].op == Op::symbol && graph[node].symbol.kind == Symbol::Kind::column)
+      system->columns.push_back(graph[node].symbol.index);
   }
   for (std::size_t s = 0; s < system->n; ++s) {
     system->has_inputs = system->has_inputs || inputs[s] != Graph::kZero;

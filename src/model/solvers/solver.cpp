@@ -10,6 +10,8 @@ std::vector<Node> system_nodes(const Equations& equations) {
     nodes.insert(nodes.end(), {state.derivative, state.initial, state.bioavailability, state.lag,
                                state.rate.value_or(Graph::kZero), state.duration.value_or(Graph::kZero)});
   }
+  for (const std::size_t place : equations.scope.live_columns_in(nodes))
+    nodes.insert(nodes.end(), {equations.scope.made.at(place).value, equations.scope.made.at(place).first});
   return nodes;
 }
 
@@ -53,8 +55,10 @@ double horizon_of(const Binding& binding) {
 
 std::unique_ptr<Solver> make_solver(const Binding& binding, const std::vector<std::size_t>& derivatives) {
   const auto has_events = [](const SubjectInputs& inputs) {
-    return !inputs.dosing.doses.empty() || !inputs.dosing.resets.empty();
+    return !inputs.dosing.doses.empty() || !inputs.dosing.resets.empty() || !inputs.dosing.switchings.empty();
   };
+  if (!binding.equations.scope.live_columns_in(system_nodes(binding.equations)).empty())
+    return make_event_solver(binding, derivatives);
   if (binding.equations.states.empty() ||
       (!binding.always_integrate && std::none_of(binding.inputs.begin(), binding.inputs.end(), has_events))) {
     if (auto solver = make_first_order_solver(binding, derivatives)) return solver;

@@ -26,7 +26,7 @@ class Solver {
                         double* trajectory) const = 0;
 };
 
-/// Every expression that the states follow from.
+/// Every expression that the states follow from, with what previous() carries to them.
 std::vector<Node> system_nodes(const Equations& equations);
 
 /// Each state's d/dt.

@@ -254,7 +254,10 @@ bool suits_superposition(const Binding& binding) {
   const auto is_plain = [](const State& state) {
     return state.initial == Graph::kZero && state.bioavailability == Graph::kOne && state.lag == Graph::kZero;
   };
-  return !binding.always_integrate && is_linear(binding) && !graph.depends(slopes, changes) &&
+  const auto is_linear = [&](Node slope) { return graph.is_affine(slope, is_state); };
+  const auto switches = [](const SubjectInputs& inputs) { return !inputs.dosing.switchings.empty(); };
+  return !binding.always_integrate && std::ranges::all_of(slopes, is_linear) && !graph.depends(slopes, changes) &&
+         std::ranges::none_of(binding.inputs, switches) &&
          std::ranges::all_of(binding.equations.states, is_plain) &&
          std::ranges::all_of(without_states(graph, slopes), [](Node input) { return input == Graph::kZero; });
 }

@@ -75,11 +75,12 @@ void standardise(KeyEstimate& key, const FitSummary& fit, const Estimate& estima
     key.basis = Basis::none;
     return;
   }
-  const Variability type = is_omega                               ? fit.etas.at(estimate.row).type
-                           : estimate.name.ends_with(".additive") ? Variability::additive
-                                                                  : Variability::proportional;
+  const Variability type = is_omega                                   ? fit.etas.at(estimate.row).type
+                           : estimate.name.ends_with(".proportional") ? Variability::proportional
+                                                                      : Variability::additive;
   key.name = (is_omega ? "Variability of " + estimate.name
                        : "Error of " + estimate.name.substr(0, estimate.name.rfind('.')));
+  if (!is_omega && estimate.name.find('.') == std::string::npos) key.name = "Error " + estimate.name;
   key.unit = type == Variability::additive ? "SD" : "CV, %";
   for (double* value : {&key.value, &key.lower, &key.upper}) {
     *value = std::sqrt(type == Variability::exponential ? std::expm1(*value) : *value) *

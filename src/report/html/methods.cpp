@@ -120,6 +120,9 @@ std::string error_words(const Observation& observation) {
                                                             observation.variable, observation.delay->text)
                                               : "";
   if (observation.distribution) return delay + distribution_words(observation);
+  if (takes_errors(observation))
+    return delay + fmt::format("The errors entered {} as the equations say, and were linearised about zero.",
+                               observation.variable);
   const std::string size = !observation.sd  ? "was " + join(parts, " and ")
                            : observation.df ? "had the scale " + observation.sd->text
                                             : "had the SD " + observation.sd->text;
@@ -141,7 +144,7 @@ std::string fixed_words(const FitResult& fit) {
 }
 
 std::string variability_words(const Model& model) {
-  const auto is_there = [](const auto& part) { return !part.fixed || part.value != 0; };
+  const auto is_there = [](const auto& part) { return !part.fixed || part.value != 0 || !part.same_as.empty(); };
   std::vector<std::string> varying;
   std::string text;
   for (const Parameter& parameter : model.parameters) {

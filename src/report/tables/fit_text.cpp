@@ -127,8 +127,9 @@ std::string spread_of(const FitResult& fit, const Estimate& estimate) {
                                        &Observation::variable);
     const bool is_t = own != fit.model.observations.end() && own->df;
     const bool is_log = own != fit.model.observations.end() && own->log_transform;
-    return (estimate.name.ends_with(".additive") ? (is_t ? "scale " : "SD ") + significant(estimate.standardised)
-                                                 : (is_t ? "scale " : "CV ") + percent(estimate.standardised)) +
+    return (!estimate.name.ends_with(".proportional")
+                ? (is_t ? "scale " : "SD ") + significant(estimate.standardised)
+                : (is_t ? "scale " : "CV ") + percent(estimate.standardised)) +
            (is_log ? " in ln DV" : "");
   }
   const Variability type = fit.summary.etas.at(estimate.row).type;

@@ -22,6 +22,7 @@ std::string in_quotes(const std::string& text) {
 std::string braces(const std::vector<std::string>& entries) { return "{" + join(entries) + "}"; }
 
 std::string spread(const Variance& variance) {
+  if (!variance.same_as.empty()) return "same_as: " + variance.same_as;
   const std::optional<VariancePrior>& prior = variance.prior;
   return fmt::format("variance: {}{}{}", variance.value, variance.fixed ? ", fixed: true" : "",
                      prior ? fmt::format(", prior: {{variance: {}, df: {}}}", prior->variance, prior->df) : "");
@@ -58,6 +59,7 @@ std::string response_yaml(const Response& response) {
 }
 
 std::string parameter_yaml(const Parameter& parameter, bool from_baseline) {
+  if (parameter.is_eta && parameter.iiv) return braces({"eta: " + braces({spread(parameter.iiv->variance)})});
   std::vector<std::string> entries{"init: " + (from_baseline ? "baseline" : format_number(parameter.init))};
   if (std::isfinite(parameter.lower)) entries.push_back("lower: " + format_number(parameter.lower));
   if (std::isfinite(parameter.upper)) entries.push_back("upper: " + format_number(parameter.upper));
@@ -72,8 +74,13 @@ std::string parameter_yaml(const Parameter& parameter, bool from_baseline) {
     entries.push_back("iov: " +
                       braces({"occasion: " + in_quotes(iov->occasion), variability(iov->type, iov->variance)}));
   }
-  if (parameter.prior)
-    entries.push_back(fmt::format("prior: {{mean: {}, sd: {}}}", parameter.prior->mean, parameter.prior->sd));
+  if (const std::optional<Prior>& prior = parameter.prior) {
+    std::vector<std::string> pairs;
+    for (const auto& [name, correlation] : prior->correlations)
+      pairs.push_back(fmt::format("{}: {}", name, correlation));
+    entries.push_back(fmt::format("prior: {{mean: {}, sd: {}{}}}", prior->mean, prior->sd,
+                                  pairs.empty() ? "" : ", correlations: " + braces(pairs)));
+  }
   std::vector<std::string> covariates;
   covariates.reserve(parameter.covariates.size());
   for (const CovariateEffect& effect : parameter.covariates) covariates.push_back(covariate_yaml(effect));
@@ -92,6 +99,7 @@ std::string observation_yaml(const Observation& observation) {
   std::vector<std::string> entries{observation.distribution
                                        ? "distribution: " + response_yaml(*observation.distribution)
                                        : "error: " + braces(error)};
+  if (takes_errors(observation)) entries.clear();
   if (observation.when) entries.insert(entries.begin(), "when: " + in_quotes(observation.when->text));
   if (observation.delay) entries.insert(entries.begin(), "delay: " + in_quotes(observation.delay->text));
   if (!observation.unit.empty()) entries.push_back("unit: " + in_quotes(observation.unit));
@@ -113,7 +121,20 @@ std::string part_yaml(const Model& model, const Part& part, const std::set<std::
     parameters += fmt::format("  {}: {}\n", parameter.name.substr(owner != nullptr ? part.name.size() + 1 : 0),
                               parameter_yaml(parameter, from_baseline.contains(parameter.name)));
   }
-  return text + (parameters.empty() ? "parameters: {}\n" : "parameters:\n" + parameters);
+  std::string errors;
+  for (const RandomError& error : model.errors) {
+    const Part* owner = part_of(model, error.name);
+    if ((owner != nullptr ? owner->name : "") != part.name) continue;
+    errors += fmt::format("  {}: {{{}}}\n", error.name.substr(owner != nullptr ? part.name.size() + 1 : 0),
+                          spread(error.variance));
+  }
+  text += (parameters.empty() ? "parameters: {}\n" : "parameters:\n" + parameters) +
+          (errors.empty() ? "" : "errors:\n" + errors);
+  if (part.name.empty()) return text;
+  // Within a part, one entry names another without the prefix.
+  for (const std::string before : {"same_as: ", "{", ", "})
+    text = replace_all(text, before + part.name + ".", before);
+  return text;
 }
 
 std::string equations_yaml(const Code& equations) {
@@ -151,8 +172,15 @@ std::string indented(const std::string& lines, std::size_t spaces) {
 std::string model_yaml(const Model& model, const std::set<std::string>& from_baseline) {
   std::string text = parts_yaml(model, from_baseline) +
                      part_yaml(model, {"", {}, model.time_unit, model.dose_unit, ""}, from_baseline);
-  if (!model.covariances.empty()) text += "covariances:\n";
-  for (const Covariance& c : model.covariances) {
+  if (model.error_group) text += "error_group: " + in_quotes(model.error_group->text) + "\n";
+  std::vector<Covariance> covariances = model.covariances;
+  covariances.insert(covariances.end(), model.error_covariances.begin(), model.error_covariances.end());
+  if (!covariances.empty()) text += "covariances:\n";
+  for (const Covariance& c : covariances) {
+    if (!c.same_as.empty()) {
+      text += fmt::format("  \"{},{}\": {{same_as: \"{}\"}}\n", c.first, c.second, c.same_as);
+      continue;
+    }
     std::vector<std::string> entries{"covariance: " + format_number(c.value)};
     if (c.fixed) entries.emplace_back("fixed: true");
     if (c.prior != 0) entries.push_back("prior: " + format_number(c.prior));

@@ -13,6 +13,13 @@ namespace biophase {
 namespace {
 
 Variance read_spread(const Yaml& map) {
+  if (const Yaml* same = map.find("same_as")) {
+    for (const char* key : {"variance", "sd", "fixed", "prior"}) {
+      if (map.find(key) != nullptr)
+        map.at(key).fail(fmt::format("a variance with 'same_as' has no '{}' of its own", key));
+    }
+    return {0, true, std::nullopt, same->text()};
+  }
   const Yaml* variance = map.find("variance");
   const Yaml* sd = map.find("sd");
   if ((variance == nullptr) == (sd == nullptr))
@@ -73,10 +80,36 @@ std::vector<std::string> pair_in(const Yaml& entry, const char* what, const char
   return names;
 }
 
+Parameter read_eta(const Yaml& entry) {
+  for (const Yaml* other : entry.entries()) {
+    if (other->key != "eta")
+      other->fail(fmt::format("{} is an ETA alone, so it has no '{}'", entry.key, other->key));
+  }
+  Parameter parameter;
+  parameter.name = entry.key;
+  parameter.where = entry.where;
+  parameter.fixed = parameter.is_eta = true;
+  parameter.iiv = {Variability::additive,
+                   read_spread(entry.at("eta").allow({"variance", "sd", "fixed", "prior", "same_as"}))};
+  return parameter;
+}
+
+Prior read_prior(const Yaml& given) {
+  Prior prior{given.allow({"mean", "sd", "correlations"}).at("mean").number(), given.at("sd").number_above(0)};
+  for (const Yaml* other : entries_of(given, "correlations"))
+    prior.correlations.emplace_back(other->key, other->number());
+  return prior;
+}
+
 }  // namespace
 
+RandomError read_error(const Yaml& entry) {
+  return {entry.key, read_spread(entry.allow({"variance", "sd", "fixed", "prior", "same_as"})), entry.where};
+}
+
 Parameter read_parameter(const Yaml& entry, std::set<std::string>& from_baseline) {
-  entry.allow({"init", "lower", "upper", "fixed", "unit", "iiv", "iov", "prior", "covariates"});
+  entry.allow({"init", "lower", "upper", "fixed", "unit", "iiv", "iov", "prior", "covariates", "eta"});
+  if (entry.find("eta") != nullptr) return read_eta(entry);
   const Yaml& init = entry.at("init");
   Parameter parameter;
   parameter.name = entry.key;
@@ -92,15 +125,14 @@ Parameter read_parameter(const Yaml& entry, std::set<std::string>& from_baseline
   parameter.fixed = is_fixed(entry);
   if (const Yaml* unit = entry.find("unit")) parameter.unit = unit->text();
   if (const Yaml* iiv = entry.find("iiv")) {
-    iiv->allow({"type", "variance", "sd", "fixed", "prior"});
+    iiv->allow({"type", "variance", "sd", "fixed", "prior", "same_as"});
     parameter.iiv = {read_variability(*iiv), read_spread(*iiv)};
   }
   if (const Yaml* iov = entry.find("iov")) {
     iov->allow({"occasion", "type", "variance", "sd", "fixed", "prior"});
     parameter.iov = {iov->at("occasion").text(), read_variability(*iov), read_spread(*iov)};
   }
-  if (const Yaml* prior = entry.find("prior"))
-    parameter.prior = {prior->allow({"mean", "sd"}).at("mean").number(), prior->at("sd").number_above(0)};
+  if (const Yaml* prior = entry.find("prior")) parameter.prior = read_prior(*prior);
   for (const Yaml* covariate : entries_of(entry, "covariates"))
     parameter.covariates.push_back(read_covariate(*covariate));
   return parameter;
@@ -109,8 +141,14 @@ Parameter read_parameter(const Yaml& entry, std::set<std::string>& from_baseline
 Covariance read_covariance(const Yaml& entry) {
   const std::vector<std::string> names = pair_in(entry, "parameters", "cl,v");
   if (entry.kind != Yaml::Kind::map) return {names[0], names[1], entry.number(), false, entry.where};
-  return {names[0],        names[1],    entry.allow({"covariance", "fixed", "prior"}).at("covariance").number(),
-          is_fixed(entry), entry.where, entry.find("prior") != nullptr ? entry.at("prior").number() : 0};
+  if (const Yaml* same = entry.find("same_as"))
+    return {names[0], names[1], 0, true, entry.allow({"same_as"}).where, 0, same->text()};
+  return {names[0],
+          names[1],
+          entry.allow({"covariance", "fixed", "prior", "same_as"}).at("covariance").number(),
+          is_fixed(entry),
+          entry.where,
+          entry.find("prior") != nullptr ? entry.at("prior").number() : 0};
 }
 
 Observation read_observation(const Yaml& entry) {
@@ -123,8 +161,7 @@ Observation read_observation(const Yaml& entry) {
   if (const Yaml* delay = entry.find("delay")) observation.delay = delay->code();
   if (const Yaml* distribution = entry.find("distribution"))
     observation.distribution = read_response(*distribution);
-  if (observation.distribution && entry.find("error") == nullptr) return observation;
-  if (entry.find("error") == nullptr) entry.fail(fmt::format("{} needs 'error', or a 'distribution'", entry.key));
+  if (entry.find("error") == nullptr) return observation;
   const Yaml& error = entry.at("error").allow({"additive", "proportional", "sd", "ar1", "transform", "df"});
   if (const Yaml* transform = error.find("transform"))
     observation.log_transform = transform->choice({"none", "log"}) == 1;

@@ -26,7 +26,7 @@ void check_added_names(const Yaml& unchanged, const Yaml& changed, const Yaml& s
   std::vector<Part> parts;
   const Yaml before = flattened_model(unchanged, old_parts);
   const Yaml after = flattened_model(changed, parts);
-  for (const std::string part : {"parameters", "observations"}) {
+  for (const std::string part : {"parameters", "observations", "errors"}) {
     const Yaml* changes = section.find(part);
     if (changes == nullptr || changes->kind != Yaml::Kind::map) continue;
     std::vector<std::string> known;
@@ -67,13 +67,22 @@ Model to_model(const Yaml& given, std::set<std::string>& from_baseline) {
   model.dose_unit = read_dose_unit(tree);
   for (const Yaml* entry : tree.at("parameters").entries())
     model.parameters.push_back(read_parameter(*entry, from_baseline));
-  for (const Yaml* entry : entries_of(tree, "covariances")) model.covariances.push_back(read_covariance(*entry));
+  for (const Yaml* entry : entries_of(tree, "errors")) model.errors.push_back(read_error(*entry));
+  if (const Yaml* group = tree.find("error_group")) model.error_group = group->code();
+  for (const Yaml* entry : entries_of(tree, "covariances")) {
+    Covariance covariance = read_covariance(*entry);
+    const bool of_errors = std::ranges::count(model.errors, covariance.first, &RandomError::name) > 0;
+    (of_errors ? model.error_covariances : model.covariances).push_back(std::move(covariance));
+  }
   for (const Yaml* entry : entries_of(tree, "inputs")) {
     model.inputs.push_back({entry->key, entry->choice_of<Interpolation>(interpolation_names()), entry->where});
   }
   model.equations = equations_of(tree, model.parts);
-  for (const Yaml* entry : tree.at("observations").entries())
-    model.observations.push_back(read_observation(*entry));
+  for (const Yaml* entry : tree.at("observations").entries()) {
+    const Observation& added = model.observations.emplace_back(read_observation(*entry));
+    if (model.errors.empty() && !added.distribution && entry->find("error") == nullptr)
+      entry->fail(fmt::format("{} needs 'error', or a 'distribution'", entry->key));
+  }
   // `ar1: {init: 0.5}` is short for a parameter of its own.
   for (const Yaml* entry : tree.at("observations").entries()) {
     const Yaml* ar1 = entry->find("error") != nullptr ? entry->at("error").find("ar1") : nullptr;
@@ -106,13 +115,16 @@ std::set<std::string> given_starts(const Yaml& section, Starts which) {
   }
   for (const Yaml* entry : entries_of(section, "parameters")) {
     add(entry, {"init"}, entry->key);
-    add(entry->find("iiv"), {"variance", "sd"}, "omega " + entry->key);
+    for (const char* key : {"iiv", "eta"}) add(entry->find(key), {"variance", "sd"}, "omega " + entry->key);
     add(entry->find("iov"), {"variance", "sd"}, "omega " + entry->key + ".iov");
   }
+  for (const Yaml* entry : entries_of(section, "errors")) add(entry, {"variance", "sd"}, "sigma " + entry->key);
   for (const Yaml* entry : entries_of(section, "covariances")) {
-    const std::string label = "omega " + join(split(entry->key, ','), ",");
-    add(entry, {"covariance"}, label);
-    if (entry->kind != Yaml::Kind::map && which == Starts::all) labels.insert(label);
+    for (const std::string kind : {"omega ", "sigma "}) {
+      const std::string label = kind + join(split(entry->key, ','), ",");
+      add(entry, {"covariance"}, label);
+      if (entry->kind != Yaml::Kind::map && which == Starts::all) labels.insert(label);
+    }
   }
   for (const Yaml* entry : entries_of(section, "correlations"))
     add(entry, {"init"}, read_correlation(*entry).parameter);

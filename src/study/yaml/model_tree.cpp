@@ -9,6 +9,8 @@
 #include "core/units.h"
 #include "io/files.h"
 #include "model/language/lexer.h"
+#include "study/nmtran/records.h"
+#include "study/yaml/stream_tree.h"
 
 namespace biophase {
 namespace {
@@ -43,7 +45,13 @@ bool displaces(const std::string& given, const std::string& other) {
   };
   const bool of_response =
       (given == "error" && other == "distribution") || (given == "distribution" && other == "error");
-  return of_response || (given == "sd" && is_alternative(other)) || (other == "sd" && is_alternative(given));
+  const auto is_spread = [](const std::string& key) {
+    return find_name({"variance", "sd", "covariance"}, key).has_value();
+  };
+  const bool of_sharing = (given == "same_as" && (is_spread(other) || other == "fixed" || other == "prior")) ||
+                          (other == "same_as" && is_spread(given));
+  return of_response || of_sharing || (given == "sd" && is_alternative(other)) ||
+         (other == "sd" && is_alternative(given));
 }
 
 // A null stays in the tree: readers take it as absent, but still check its key. Depth 0 is a section of the model,
@@ -128,7 +136,9 @@ class ModelLoader {
       reference.fail(fmt::format("'{}' is neither a file nor a library model{}", name, suggest(name, names)));
     }
     study_.model_files.insert(path);
-    return parse_yaml(read_text(path), path.string());
+    const std::string text = read_text(path);
+    if (!nmtran::is_control_stream(text)) return parse_yaml(text, path.string());
+    return stream_tree(text, path, {}, false, study_).at("model");
   }
 
   Study& study_;
@@ -152,10 +162,20 @@ void change_parts(Yaml& use, Yaml change, Study& study) {
 
 /// At its value, without variability.
 void fix_parameter(Yaml& parameter) {
-  parameter.entries();
+  if (parameter.find("eta") != nullptr) parameter.children = {{Yaml::Kind::scalar, "init", parameter.where, "0"}};
   std::erase_if(parameter.children,
                 [](const Yaml& child) { return child.key == "iiv" || child.key == "iov" || child.key == "fixed"; });
   parameter.children.push_back({Yaml::Kind::scalar, "fixed", parameter.where, "true"});
+}
+
+/// Within an entry of a part, such as a parameter, the names of other entries get the prefix too.
+void prefix_references(Yaml& entry, const std::string& prefix) {
+  if (entry.key == "same_as")
+    entry.scalar = fmt::format("{}{}", prefix, fmt::join(split(entry.scalar, ','), "," + prefix));
+  for (Yaml& child : entry.children) {
+    if (entry.key == "correlations") child.key.insert(0, prefix);
+    prefix_references(child, prefix);
+  }
 }
 
 /// Adds what a part has, under its prefix, to the sections of `whole`.
@@ -179,11 +199,24 @@ void add_part(const Yaml& entry, Yaml& whole, std::vector<Part>& parts) {
   for (const Yaml* given : entries_of(tree, "parameters")) {
     Yaml& parameter = section_of(whole, "parameters").children.emplace_back(*given);
     parameter.key.insert(0, prefix);
+    prefix_references(parameter, prefix);
     if (is_fixed(entry)) fix_parameter(parameter);
   }
+  // Its equations still name them, although its observations are dropped.
+  for (const Yaml* given : entries_of(tree, "errors")) {
+    Yaml& error = section_of(whole, "errors").children.emplace_back(*given);
+    error.key.insert(0, prefix);
+    prefix_references(error, prefix);
+    if (error.find("same_as") != nullptr) continue;
+    std::erase_if(error.children, [](const Yaml& child) { return child.key == "fixed" || child.key == "prior"; });
+    error.children.push_back({Yaml::Kind::scalar, "fixed", error.where, "true"});
+  }
   for (const Yaml* given : is_fixed(entry) ? std::vector<const Yaml*>{} : entries_of(tree, "covariances")) {
-    section_of(whole, "covariances").children.emplace_back(*given).key =
-        fmt::format("{}{}", prefix, fmt::join(split(given->key, ','), "," + prefix));
+    const std::vector<std::string> names = split(given->key, ',');
+    if (tree.find("errors") != nullptr && tree.at("errors").find(names.front()) != nullptr) continue;
+    Yaml& covariance = section_of(whole, "covariances").children.emplace_back(*given);
+    covariance.key = fmt::format("{}{}", prefix, fmt::join(names, "," + prefix));
+    prefix_references(covariance, prefix);
   }
   for (const Yaml* given : entries_of(tree, "inputs")) {
     Yaml& inputs = section_of(whole, "inputs");
@@ -237,9 +270,9 @@ bool is_covariate_term(const Yaml& model, const std::string& name) {
 }
 
 const std::vector<std::string>& model_keys() {
-  static const std::vector<std::string> kKeys{"parameters",   "covariances", "inputs",    "equations",
-                                              "observations", "use",         "time_unit", "dose_unit",
-                                              "mixture",      "correlations"};
+  static const std::vector<std::string> kKeys{"parameters",   "covariances",  "inputs",    "equations",
+                                              "observations", "use",          "time_unit", "dose_unit",
+                                              "mixture",      "correlations", "errors",    "error_group"};
   return kKeys;
 }
 

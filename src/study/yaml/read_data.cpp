@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include "biophase/study/nonmem_layout.h"
+#include "core/limits.h"
 #include "core/text.h"
 #include "core/units.h"
 #include "data/derive.h"
@@ -52,6 +54,30 @@ void read_pump(const Yaml& entry, DataSection& data) {
   data.infusions.push_back(std::move(pump));
 }
 
+NonmemLayout read_nonmem_layout(const Yaml& section) {
+  section.allow({"input", "comments", "ignore", "accept", "records", "null_value", "missing_codes", "time_divisor",
+                 "interval_divisor", "digits", "last20", "dose_compartment", "output_compartment"});
+  NonmemLayout layout;
+  layout.input = names_of(&section.at("input"));
+  layout.ignore = names_of(section.find("ignore"));
+  layout.accept = names_of(section.find("accept"));
+  if (const Yaml* given = section.find("comments")) layout.comments = given->text();
+  if (const Yaml* given = section.find("records")) layout.records = given->whole_number(1, limits::kCells);
+  if (const Yaml* given = section.find("null_value")) layout.null_value = given->number();
+  if (const Yaml* given = section.find("missing_codes")) {
+    for (const Yaml* code : given->items()) layout.missing_codes.push_back(code->number());
+  }
+  if (const Yaml* given = section.find("time_divisor")) layout.time_divisor = given->number_above(0);
+  if (const Yaml* given = section.find("interval_divisor")) layout.interval_divisor = given->number_above(0);
+  if (const Yaml* given = section.find("digits")) layout.digits = given->whole_number(0, 15);
+  if (const Yaml* given = section.find("last20")) layout.last20 = given->number_from(-1);
+  if (const Yaml* given = section.find("dose_compartment"))
+    layout.dose_compartment = given->whole_number(1, limits::kStates);
+  if (const Yaml* given = section.find("output_compartment"))
+    layout.output_compartment = given->whole_number(1, limits::kStates);
+  return layout;
+}
+
 }  // namespace
 
 std::vector<Named> names_of(const Yaml* list) {
@@ -71,7 +97,7 @@ Named read_patterns(const Yaml& value, std::vector<Named>& more) {
 
 DataSection read_data(const Yaml& section) {
   section.allow({"file", "columns", "drop", "keep", "subjects", "window", "time_unit", "decimal", "encoding",
-                 "date_order", "missing", "sheet", "subjects_sheet", "derive", "infusions", "dose_unit"});
+                 "date_order", "missing", "sheet", "subjects_sheet", "derive", "infusions", "dose_unit", "nonmem"});
   DataSection data;
   data.where = section.where;
   if (const Yaml* file = section.find("file")) data.file = read_patterns(*file, data.more_files);
@@ -106,6 +132,14 @@ DataSection read_data(const Yaml& section) {
   }
   if (const Yaml* infusions = section.find("infusions")) {
     for (const Yaml* entry : infusions->items()) read_pump(*entry, data);
+  }
+  if (const Yaml* layout = section.find("nonmem")) {
+    for (const Yaml* entry : section.entries()) {
+      if (!find_name({"file", "nonmem", "keep", "derive", "time_unit", "dose_unit", "encoding"}, entry->key))
+        entry->fail(fmt::format("'{}' cannot be used on data that are read by NONMEM's rules", entry->key));
+    }
+    if (!data.file || !data.more_files.empty()) layout->fail("NONMEM's rules are for one data file, under 'file'");
+    data.nonmem = std::make_shared<const NonmemLayout>(read_nonmem_layout(*layout));
   }
   return data;
 }

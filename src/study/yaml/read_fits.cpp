@@ -87,6 +87,9 @@ void apply_fix(const Yaml& fix, Model& model) {
     if (observation.proportional)
       offer("sigma " + observation.variable + ".proportional", observation.proportional->fixed);
   }
+  for (RandomError& error : model.errors) offer("sigma " + error.name, error.variance.fixed);
+  for (Covariance& covariance : model.error_covariances)
+    offer("sigma " + covariance.first + "," + covariance.second, covariance.fixed);
   names.emplace_back("parameters");
   std::vector<const Yaml*> of_coefficients;
   for (const Yaml* item : fix.items()) {

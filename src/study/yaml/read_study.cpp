@@ -6,9 +6,11 @@
 #include "core/text.h"
 #include "io/files.h"
 #include "signal/artifacts/thresholds.h"
+#include "study/nmtran/records.h"
 #include "study/yaml/model_reader.h"
 #include "study/yaml/read_comparisons.h"
 #include "study/yaml/sections.h"
+#include "study/yaml/stream_tree.h"
 
 namespace biophase {
 namespace {
@@ -126,14 +128,12 @@ void check_file_names(const Study& study) {
 
 }  // namespace
 
-Study read_study(const std::filesystem::path& file) {
-  Yaml root = parse_yaml(read_text(file), file.string());
+Study study_of_tree(Yaml root, Study study) {
+  const std::filesystem::path& file = study.file;
   root.key = "the study";
   if (root.kind == Yaml::Kind::map) check_format(root);
   root.allow({"format", "title", "seed", "data", "eeg", "model", "fits", "compare", "sweep", "simulate", "predict",
               "power", "collapse"});
-  Study study;
-  study.file = file;
   study.title = root.find("title") != nullptr ? one_line(root.at("title").text()) : file.filename().string();
   if (const Yaml* seed = root.find("seed")) study.seed = seed->whole_number(0, kLargestSeed);
   study.data.where = root.where;
@@ -152,5 +152,31 @@ Study read_study(const std::filesystem::path& file) {
   check_file_names(study);
   return study;
 }
+
+Study read_study(const std::filesystem::path& file, const ReadOptions& options) {
+  Study study;
+  study.file = file;
+  const std::string text = read_text(file);
+  const bool is_stream = nmtran::is_control_stream(text);
+  Yaml root = is_stream ? stream_tree(text, file, options.start, true, study)
+                        : with_stream(parse_yaml(text, file.string()), options.start, study);
+  study = study_of_tree(std::move(root), std::move(study));
+  if (!options.evaluate) return study;
+  if (is_stream && study.fits.size() > 1) {
+    study.fits.erase(study.fits.begin(), study.fits.end() - 1);
+    study.fits.back().parent.reset();
+  }
+  for (FitSection& fit : study.fits) {
+    fit.options.iterations = 0;
+    fit.options.covariance = CovarianceMethod::none;
+    fit.bootstrap.reset();
+    fit.profile.reset();
+    fit.search.reset();
+    fit.sir.reset();
+  }
+  return study;
+}
+
+Study read_study(const std::filesystem::path& file) { return read_study(file, {}); }
 
 }  // namespace biophase

@@ -9,6 +9,9 @@
 
 namespace biophase {
 
+/// The whole study. `study` has its file, and whatever has been read for it so far.
+Study study_of_tree(Yaml root, Study study);
+
 DataSection read_data(const Yaml& section);
 
 /// `model` is the study's own, if it has one. It returns each fit's resolved model.

@@ -21,6 +21,7 @@ struct Yaml {
   std::string scalar;
   int scalar_line = 0;  ///< on which the scalar's text starts
   std::vector<Yaml> children;
+  std::vector<int> lines{};  ///< as in Code
 
   [[noreturn]] void fail(const std::string& message) const;
 
@@ -36,7 +37,7 @@ struct Yaml {
 
   const std::string& text() const;
   Named named() const { return {text(), where}; }
-  Code code() const { return {text(), {where.file, scalar_line}}; }
+  Code code() const { return {text(), {where.file, scalar_line}, lines}; }
   bool boolean() const;
   double number() const;
   double number_from(double least) const;

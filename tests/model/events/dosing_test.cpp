@@ -173,7 +173,7 @@ TEST(Dosing, ARecordThatCannotBeHonouredNamesItsLine) {
 }
 
 TEST(Dosing, WhatHasNoEffectIsSaidAloud) {
-  const BoundModel model(dosed_model("d/dt(x) = -if(TIME > k, 1, 0) * x; dur(x) = 2"),
+  const BoundModel model(dosed_model("d/dt(x) = -if(TIME^2 > k, 1, 0) * x; dur(x) = 2"),
                          data_of(kHeader + "1,0,1,100,0,12,0,0,1,3.5\n1,1,0,0,0,0,0,0,1,2\n1,2,0,0,0,0,0,0,2,2\n"));
   EXPECT_TRUE(contains(join(model.warnings()), {"II has no effect", "dur(x) has no effect", "has a DV",
                                                 "differ in CMT", "switches at a TIME"}));

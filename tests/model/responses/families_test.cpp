@@ -279,9 +279,6 @@ TEST(Previous, OfDataMayDriveAState) {
   const std::string equations = "last = previous(mark, 0)\nmark = if(DV == 1 && !MDV, TIME, last)\nd/dt(y) = ";
   EXPECT_EQ(trace_of(BoundModel(response_model(1, 1, equations + "last", "{error: {sd: 1}}"), data_of(csv)), "y"),
             (std::vector<double>{0, 0, 2, 6, 11}));
-  EXPECT_TRUE(refuses(
-      [&] { BoundModel(response_model(1, 1, equations + "previous(y, a)", "{error: {sd: 1}}"), data_of(csv)); },
-      {":5:", "only data"}));
 }
 
 TEST(LastDose, IsKnownByStateAndThroughAdditionalDoses) {

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "biophase/study/study.h"
+
+namespace biophase {
+
+struct ReadOptions {
+  /// For a control stream, or a study whose model is one: NONMEM's .ext file, whose last table's final estimates
+  /// replace the initial values. Empty for none.
+  std::filesystem::path start{};
+  /// Keep only the last fit, and only evaluate it: without a search, a covariance step or anything that needs one.
+  bool evaluate = false;
+};
+
+/// As read_study(file).
+Study read_study(const std::filesystem::path& file, const ReadOptions& options);
+
+struct ConvertedStream {
+  std::string yaml;  ///< a study, whose paths count from the stream's folder
+  std::vector<Warning> warnings;
+};
+
+/// Throws one InputError with every line of the stream that cannot be honoured.
+ConvertedStream convert_control_stream(const std::filesystem::path& file, const ReadOptions& options = {});
+
+}  // namespace biophase

@@ -1,0 +1,22 @@
+#pragma once
+
+// A control stream reaches the engine as the very YAML that `convert` prints, so the two cannot differ.
+
+#include "study/nmtran/study_text.h"
+#include "study/yaml/yaml.h"
+
+namespace biophase {
+
+/// With the stream's own lines in place of the text's.
+Yaml tree_of(const nmtran::StudyText& text, const std::filesystem::path& stream);
+
+/// A whole study's tree. The files that it was read from and its warnings are added to `study`, and so is its
+/// numbering if it is for its `own_data`.
+Yaml stream_tree(const std::string& text, const std::filesystem::path& file, const std::filesystem::path& start,
+                 bool own_data, Study& study);
+
+/// A study whose `model` names a control stream takes that stream's model, and also its data and steps unless it
+/// has its own. What it gives under `data`, or under a step's name, is added to the stream's.
+Yaml with_stream(Yaml root, const std::filesystem::path& start, Study& study);
+
+}  // namespace biophase
