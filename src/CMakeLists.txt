@@ -47,7 +47,7 @@ set_target_properties(biophase PROPERTIES VERSION ${PROJECT_VERSION}
 target_compile_features(biophase PUBLIC cxx_std_20)
 target_include_directories(biophase PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(biophase PRIVATE biophase_report)
+target_link_libraries(biophase PRIVATE biophase_nmfe)
 target_link_options(biophase PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
 
 if(TARGET yaml-cpp::yaml-cpp)
@@ -71,6 +71,7 @@ biophase_module(study FOLDERS nmtran yaml USES data LIBRARIES Eigen3::Eigen ${ya
 biophase_module(run USES study LIBRARIES nlohmann_json::nlohmann_json)
 biophase_module(report FOLDERS tables plot paper html nonmem USES run
                 LIBRARIES nlohmann_json::nlohmann_json ZLIB::ZLIB)
+biophase_module(nmfe USES report LIBRARIES Eigen3::Eigen)
 
 # The program has the modules linked in, so it runs wherever it is copied.
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
@@ -81,10 +82,10 @@ if(NOT BIOPHASE_INSTALL)
   set_target_properties(biophase_cli PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 target_include_directories(biophase_cli PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(biophase_cli PRIVATE biophase_report CLI11::CLI11 fmt::fmt)
+target_link_libraries(biophase_cli PRIVATE biophase_nmfe CLI11::CLI11 fmt::fmt)
 
 # These do no arithmetic to speak of, and compile faster so.
-foreach(target biophase_data biophase_study biophase_run biophase_report biophase_cli)
+foreach(target biophase_data biophase_study biophase_run biophase_report biophase_nmfe biophase_cli)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
 endforeach()
 target_compile_definitions(biophase_core PRIVATE BIOPHASE_VERSION="${PROJECT_VERSION}")

@@ -35,6 +35,13 @@ ExitStatus simulate(const StudyFlags& flags, Monitor& monitor);
 /// Prints a control stream as a study.
 ExitStatus convert(const StudyFlags& flags, Monitor& monitor);
 
+struct NmfeFlags {
+  std::string stream;
+  std::string listing;
+};
+
+ExitStatus nmfe(const NmfeFlags& flags, Monitor& monitor);
+
 struct InitFlags {
   std::string folder;
   std::string kind = "eeg";

@@ -1,9 +1,9 @@
 // Flags in, exit status out. This is the one place where exceptions become messages.
 
 #include <CLI/CLI.hpp>
+#include <filesystem>
 #include <functional>
 #include <new>
-#include <span>
 
 #include "biophase/core/error.h"
 #include "biophase/core/thread_limit.h"
@@ -17,12 +17,30 @@
 namespace biophase::cli {
 namespace {
 
+/// Under a name such as nmfe75 the program is that command. NONMEM's own flags, which have one dash, change no
+/// result, but "[nodes]=4" asks for threads.
+std::vector<std::string> words_given(int argc, const char* const* argv) {
+  std::vector<std::string> words(argv + 1, argv + argc);
+  if (std::filesystem::path(argv[0]).filename().string().starts_with("nmfe")) words.insert(words.begin(), "nmfe");
+  if (words.empty() || words.front() != "nmfe") return words;
+  for (std::string& word : words) {
+    if (word.starts_with("-rundir=") || word.starts_with("-runpdir="))
+      throw InputError(word + " is not supported; change to that folder first");
+    if (to_lower(word).starts_with("[nodes]=")) word = "--threads" + word.substr(word.find('='));
+  }
+  std::erase_if(words, [](const std::string& word) {
+    return word.empty() || word.starts_with('[') ||
+           (word.starts_with('-') && !word.starts_with("--") && word != "-h");
+  });
+  return words;
+}
+
 /// In reverse, as CLI11 takes them. Each further word after --direction gets a flag of its own, since an option
 /// that took any number of words would take a TABLE that follows it too.
-std::vector<std::string> arguments_of(int argc, const char* const* argv) {
+std::vector<std::string> arguments_of(const std::vector<std::string>& given) {
   std::vector<std::string> words;
   bool in_directions = false;
-  for (const std::string_view word : std::span(argv + 1, argv + argc)) {
+  for (const std::string_view word : given) {
     const bool is_direction = word == "increasing" || word == "decreasing";
     if (in_directions && is_direction && words.back() != "--direction") words.emplace_back("--direction");
     in_directions = word.starts_with("--direction") || (in_directions && is_direction);
@@ -41,6 +59,7 @@ class CommandLine {
         "Exit status: 0 done; 2 bad usage or input; 3 a fit failed; 1 a bug.");
     add_init();
     add_study_commands();
+    add_nmfe();
     add_recording_commands();
     add_pk();
     add("models", "List the model library, or print one model", "effect_site_emax > my_model.yaml", models, model_)
@@ -49,8 +68,10 @@ class CommandLine {
 
   ExitStatus execute(int argc, const char* const* argv) {
     try {
-      check_command(argc > 1 ? argv[1] : "");
-      app_.parse(arguments_of(argc, argv));
+      const std::vector<std::string> words = words_given(argc, argv);
+      check_command(words.empty() ? "" : words.front());
+      if (words.front() == "nmfe") threads_ = 1;  // PsN runs several at once
+      app_.parse(arguments_of(words));
     } catch (const CLI::ParseError& error) {
       return app_.exit(error) == 0 ? kDone : kBadInput;
     }
@@ -117,13 +138,15 @@ class CommandLine {
     CLI::App& converting =
         add("convert", "Print a NONMEM control stream as a study", "run1.ctl > run1.yaml", convert, study_);
     converting.add_option("STREAM", study_.study, "The control stream")->required();
+    for (CLI::App* command : {&running, &converting})
+      command->add_flag("--evaluate", study_.evaluate,
+                        "Estimate nothing, and give the objective at the starting values");
     for (CLI::App* command : {&running, &checking, &simulating, &sharding, &merging, &converting})
       command->add_option("--start", study_.start,
                           "Start a control stream from the final estimates in this .ext file");
     for (CLI::App* command : {&running, &sharding, &merging}) {
       command->add_option("--out", study_.out, "The folder to write (default: results/ beside the study)");
-      command->add_flag("--evaluate", study_.evaluate,
-                        "Estimate nothing, and give the objective at the starting values");
+
       command->add_option("--fit", study_.fits, "Run only this fit and its parents; may be repeated")
           ->allow_extra_args(false);
       command->add_option("--shards", study_.shards, "How many shares a cluster's work is split into")
@@ -137,6 +160,7 @@ class CommandLine {
         ->allow_extra_args(false)
         ->needs(slurm);
     running.get_option("--shards")->needs(slurm);
+    running.get_option("--evaluate")->excludes(slurm);
     sharding.add_option("--index", study_.index, "Which share, from 0")->required();
     simulating.add_option("--out", study_.out, "The folder to write (default: simulated/ beside the study)");
     for (CLI::App* command : {&running, &simulating, &sharding, &merging}) {
@@ -144,6 +168,15 @@ class CommandLine {
           ->check(CLI::Range(std::uint64_t{0}, kLargestSeed).description(""));
       add_threads(*command);
     }
+  }
+
+  void add_nmfe() {
+    CLI::App& command = add("nmfe", "Run a control stream in NONMEM's place, for PsN and Pharmpy",
+                            "run1.ctl run1.lst", nmfe, nmfe_);
+    command.add_option("STREAM", nmfe_.stream, "The control stream")->required();
+    command.add_option("LISTING", nmfe_.listing, "The listing to write")->required();
+    command.add_option("--threads", threads_, "The most threads to use (default: 1)")
+        ->check(CLI::Range(1, 4096).description(""));
   }
 
   void add_recording_commands() {
@@ -216,6 +249,7 @@ class CommandLine {
   StudyFlags study_;
   RecordingFlags recording_;
   PkFlags pk_;
+  NmfeFlags nmfe_;
   std::string model_;
   std::size_t threads_ = 0;
 };

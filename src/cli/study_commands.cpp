@@ -9,6 +9,7 @@
 #include "cli/terminal.h"
 #include "core/text.h"
 #include "io/files.h"
+#include "nmfe/nmfe.h"
 #include "report/added_files.h"
 #include "report/nonmem/inputs.h"
 #include "warnings/digest.h"
@@ -37,7 +38,7 @@ std::string sharded_command(const StudyFlags& flags, const std::string& program,
                                  fmt::format("--shards={}", flags.shards)};
   if (flags.seed) words.push_back(fmt::format("--seed={}", *flags.seed));
   if (!flags.start.empty()) words.push_back("--start=" + flags.start);
-  if (flags.evaluate) words.emplace_back("--evaluate");
+
   for (const std::string& fit : flags.fits) words.push_back("--fit=" + fit);
   words.push_back(flags.study.starts_with('-') ? "./" + flags.study : flags.study);
   std::transform(words.begin(), words.end(), words.begin(), shell_word);
@@ -106,10 +107,16 @@ ExitStatus check(const StudyFlags& flags, Monitor& monitor) {
 }
 
 ExitStatus convert(const StudyFlags& flags, Monitor& monitor) {
-  const ConvertedStream converted = convert_control_stream(flags.study, {flags.start});
+  const ConvertedStream converted = convert_control_stream(flags.study, {flags.start, flags.evaluate});
   print(converted.yaml);
   warn_of(converted.warnings, monitor);
   return kDone;
+}
+
+ExitStatus nmfe(const NmfeFlags& flags, Monitor& monitor) {
+  const bool succeeded = run_as_nmfe(flags.stream, flags.listing, monitor);
+  tell("The listing is in " + flags.listing);
+  return succeeded ? kDone : kFitFailed;
 }
 
 ExitStatus simulate(const StudyFlags& flags, Monitor& monitor) {

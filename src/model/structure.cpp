@@ -80,13 +80,24 @@ bool variance_vanishes_at_zero(const BoundModel& model, std::size_t endpoint) {
   const Node variance = equations.endpoints[endpoint].variance;
   if (model.model().observations[endpoint].distribution) return false;
   const std::vector<double> initial = initial_values(model.model());
+  // The columns may choose between errors, so they are those of some row that observes it.
+  const auto column_of = [&](std::size_t column) {
+    for (std::size_t s = 0; s < model.subjects().size(); ++s) {
+      const std::vector<std::size_t>& kinds = model.subjects()[s].endpoint;
+      const auto k = static_cast<std::size_t>(std::ranges::find(kinds, endpoint) - kinds.begin());
+      if (k < kinds.size()) return binding_of(model).inputs[s].observed[column][k];
+    }
+    return 1.0;
+  };
   std::vector<double> numbers(graph.size());
   for (const Node node : graph.reachable(std::array{variance})) {
     const Graph::Entry& entry = graph[node];
     const auto [a, b, c] = entry.operands;
     if (node == mean) continue;
     if (entry.op == Op::symbol) {
-      numbers[node] = entry.symbol.kind == Symbol::Kind::value ? initial[entry.symbol.index] : 1;
+      const auto [kind, index] = entry.symbol;
+      numbers[node] =
+          kind == Symbol::Kind::value ? initial[index] : (is_state(entry.symbol) ? 1 : column_of(index));
     } else {
       numbers[node] =
           entry.op == Op::constant ? entry.constant : evaluate(entry.op, numbers[a], numbers[b], numbers[c]);

@@ -9,6 +9,7 @@
 #include "report/added_files.h"
 #include "report/html/html_report.h"
 #include "report/nonmem/inputs.h"
+#include "report/nonmem/listing.h"
 #include "report/nonmem/nonmem.h"
 #include "report/paper/table_files.h"
 #include "report/tables/csv_tables.h"

@@ -12,7 +12,8 @@ struct ReadOptions {
   /// For a control stream, or a study whose model is one: NONMEM's .ext file, whose last table's final estimates
   /// replace the initial values. Empty for none.
   std::filesystem::path start{};
-  /// Keep only the last fit, and only evaluate it: without a search, a covariance step or anything that needs one.
+  /// Only evaluate each fit: without a search, a covariance step or anything that needs one. Of a control stream's
+  /// steps, only the last is kept.
   bool evaluate = false;
 };
 

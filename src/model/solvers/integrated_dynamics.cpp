@@ -79,7 +79,7 @@ class IntegratingPropagator final : public Propagator, private OdeSystem {
     least = 0;
     system_.program.finish(source, registers_, outputs_);
     for (std::size_t k = system_.slope_places.size(); k < outputs_.size(); ++k)
-      outputs_[k] = std::isinf(outputs_[k]) ? 0 : outputs_[k];
+      outputs_[k] = std::isfinite(outputs_[k]) ? outputs_[k] : 0;
   }
 
   void operator()(const std::vector<double>& x, std::vector<double>& out, double time) override {

@@ -19,7 +19,7 @@ using Element = NonmemFit::Element;
 using Kind = Estimate::Kind;
 
 std::string label(const Element& element) {
-  if (!element.source) return element.kind == Kind::sigma ? "scaled by sd" : "none";
+  if (!element.source) return element.kind == Kind::sigma && element.init != 0 ? "scaled by sd" : "none";
   return element.kind == Kind::omega && !element.name.ends_with(".iov") ? "iiv_" + element.name : element.name;
 }
 
@@ -36,23 +36,28 @@ std::string theta_record(const Element& theta) {
   return fmt::format("$THETA {} ; {}\n", value, label(theta));
 }
 
-std::string omega_records(const NonmemFit& fit) {
-  const std::vector<std::size_t> blocks = omega_blocks(fit);
+std::string matrix_records(const NonmemFit& fit, Kind kind) {
+  const std::vector<std::size_t> blocks = fit.blocks(kind);
+  const char* record = kind == Kind::omega ? "$OMEGA" : "$SIGMA";
+  const bool has_names = kind == Kind::omega || std::ranges::any_of(fit.fit.model.observations, is_continuous);
   std::string text;
   for (std::size_t block = 1; block <= blocks.back(); ++block) {
-    std::vector<const Element*> members = fit.of_kind(Kind::omega);
+    std::vector<const Element*> members = fit.of_kind(kind);
     std::erase_if(members, [&](const Element* e) { return blocks[e->row] != block || blocks[e->column] != block; });
     const char* fix =
         std::all_of(members.begin(), members.end(), [](const Element* e) { return e->fixed; }) ? " FIX" : "";
     if (members[0]->same_as) {
-      text += fmt::format("$OMEGA BLOCK(1) SAME ; {}\n", label(*members[0]));
+      text +=
+          fmt::format("{} BLOCK({}) SAME ; {}\n", record, std::ranges::count(blocks, block), label(*members[0]));
       continue;
     }
-    if (members.size() == 1 && !members[0]->name.ends_with(".iov")) {
-      text += fmt::format("$OMEGA {}{} ; {}\n", members[0]->init, fix, label(*members[0]));
+    const auto copies_it = [&](const Element& e) { return e.same_as && e.same_as == members[0]->source; };
+    if (members.size() == 1 && !members[0]->name.ends_with(".iov") &&
+        std::ranges::none_of(fit.elements, copies_it)) {
+      text += fmt::format("{} {}{} ; {}\n", record, members[0]->init, fix, has_names ? label(*members[0]) : "none");
       continue;
     }
-    text += fmt::format("$OMEGA BLOCK({}){}\n", std::count(blocks.begin(), blocks.end(), block), fix);
+    text += fmt::format("{} BLOCK({}){}\n", record, std::count(blocks.begin(), blocks.end(), block), fix);
     for (const Element* e : members)
       text += e->row == e->column ? fmt::format(" {} ; {}\n", e->init, label(*e)) : fmt::format(" {}", e->init);
   }
@@ -115,14 +120,8 @@ std::string nonmem_control_stream(const NonmemFit& fit) {
   for (const std::string& line : split(trim(fit.fit.model.equations.text), '\n'))
     text += "; " + one_line(line) + "\n";
   text += likelihood_comments(fit.fit.model);
-  const bool has_error = std::ranges::any_of(fit.fit.model.observations, is_continuous);
   for (const Element* theta : fit.of_kind(Kind::theta)) text += theta_record(*theta);
-  text += omega_records(fit);
-  for (const Element* sigma : fit.of_kind(Kind::sigma)) {
-    if (sigma->declared)
-      text += fmt::format("$SIGMA {}{} ; {}\n", sigma->init, sigma->fixed ? " FIX" : "",
-                          has_error ? label(*sigma) : "none");
-  }
+  text += matrix_records(fit, Kind::omega) + matrix_records(fit, Kind::sigma);
   return text + estimation_records(fit) +
          fmt::format("$TABLE {} NOAPPEND NOPRINT ONEHEADER FILE={}.tab\n", join(nonmem_table_names(fit), " "),
                      fit.fit.name);

@@ -1,4 +1,6 @@
 // Column 1 of a listing is Fortran's carriage control, and part of every marker that readers look for.
+#include "report/nonmem/listing.h"
+
 #include <fmt/chrono.h>
 #include <fmt/format.h>
 
@@ -11,7 +13,7 @@
 #include "biophase/core/version.h"
 #include "core/text.h"
 #include "estimate/methods.h"
-#include "report/nonmem/nonmem.h"
+
 #include "report/tables/fit_text.h"
 
 namespace biophase {
@@ -19,11 +21,6 @@ namespace {
 
 using Element = NonmemFit::Element;
 using Kind = Estimate::Kind;
-
-std::string date_line(std::chrono::system_clock::time_point when) {
-  return fmt::format("{:%a %b %e %H:%M:%S} UTC {:%Y}\n", fmt::gmtime(std::chrono::system_clock::to_time_t(when)),
-                     fmt::gmtime(std::chrono::system_clock::to_time_t(when)));
-}
 
 /// "0.1234E+02", with ±0.1000E+07 for no bound.
 std::string leading_zero_format(double value, int width) {
@@ -43,8 +40,9 @@ std::string initial_diagonal(const std::string& name, const std::vector<const El
   return fixed ? text + "0" + name + " CONSTRAINED TO BE THIS INITIAL ESTIMATE\n" : text;
 }
 
-std::string initial_blocks(const std::vector<const Element*>& omega, const std::vector<std::size_t>& blocks) {
-  std::string text = fmt::format("0INITIAL ESTIMATE OF OMEGA:\n BLOCK SET NO.   BLOCK{:>73}\n", "FIXED");
+std::string initial_blocks(const std::string& name, const std::vector<const Element*>& omega,
+                           const std::vector<std::size_t>& blocks) {
+  std::string text = fmt::format("0INITIAL ESTIMATE OF {}:\n BLOCK SET NO.   BLOCK{:>73}\n", name, "FIXED");
   for (std::size_t block = 1; block <= blocks.back(); ++block) {
     std::string rows;
     bool fixed = true;
@@ -59,62 +57,42 @@ std::string initial_blocks(const std::vector<const Element*>& omega, const std::
   return text;
 }
 
-std::string initial_estimates(const NonmemFit& fit) {
-  const std::vector<const Element*> thetas = fit.of_kind(Kind::theta);
-  const std::vector<const Element*> omega = fit.of_kind(Kind::omega);
-  const std::vector<const Element*> sigma = fit.of_kind(Kind::sigma);
-  const std::vector<std::size_t> blocks = omega_blocks(fit);
+/// The form of OMEGA or SIGMA, and its initial values.
+std::pair<std::string, std::string> initial_matrix(const NonmemElements& all, Kind kind) {
+  const std::string name = kind == Kind::omega ? "OMEGA" : "SIGMA";
+  const std::vector<const Element*> elements = all.of_kind(kind);
+  const std::vector<std::size_t> blocks = all.blocks(kind);
+  const std::string test = fmt::format("0DEFAULT {} BOUNDARY TEST OMITTED:    NO\n", name);
   // Only the block form can say that some variances are fixed and others not.
-  const bool diagonal = blocks.back() == blocks.size() &&
-                        std::all_of(omega.begin(), omega.end(),
-                                    [&](const Element* e) { return !e->declared || e->fixed == omega[0]->fixed; });
-  std::string text =
-      fmt::format("0LENGTH OF THETA:{:4}\n0DEFAULT THETA BOUNDARY TEST OMITTED:    NO\n", thetas.size());
-  text += diagonal ? fmt::format("0OMEGA HAS SIMPLE DIAGONAL FORM WITH DIMENSION:{:4}\n", blocks.size())
-                   : "0OMEGA HAS BLOCK FORM:\n";
-  for (const Element* e : diagonal ? std::vector<const Element*>{} : omega) {
-    text += fmt::format("{:3}{}", blocks[e->row] == blocks[e->column] ? blocks[e->row] : 0,
+  if (blocks.back() == blocks.size() && std::ranges::all_of(elements, [&](const Element* e) {
+        return !e->declared || e->fixed == elements[0]->fixed;
+      }))
+    return {fmt::format("0{} HAS SIMPLE DIAGONAL FORM WITH DIMENSION:{:4}\n", name, blocks.size()) + test,
+            initial_diagonal(name, elements)};
+  std::string form = "0" + name + " HAS BLOCK FORM:\n";
+  for (const Element* e : elements)
+    form += fmt::format("{:3}{}", blocks[e->row] == blocks[e->column] ? blocks[e->row] : 0,
                         e->row == e->column ? "\n" : "");
-  }
-  text += fmt::format(
-      "0DEFAULT OMEGA BOUNDARY TEST OMITTED:    NO\n0SIGMA HAS SIMPLE DIAGONAL FORM WITH DIMENSION:{:4}\n",
-      sigma.back()->row + 1);
-  text +=
-      "0DEFAULT SIGMA BOUNDARY TEST OMITTED:    NO\n0INITIAL ESTIMATE OF THETA:\n LOWER BOUND    INITIAL EST    "
-      "UPPER BOUND\n";
+  return {form + test, initial_blocks(name, elements, blocks)};
+}
+
+std::string initial_estimates(const NonmemElements& all) {
+  const std::vector<const Element*> thetas = all.of_kind(Kind::theta);
+  const auto [omega_form, omega] = initial_matrix(all, Kind::omega);
+  const auto [sigma_form, sigma] = initial_matrix(all, Kind::sigma);
+  std::string text =
+      fmt::format("0LENGTH OF THETA:{:4}\n0DEFAULT THETA BOUNDARY TEST OMITTED:    NO\n", thetas.size()) +
+      omega_form + sigma_form + "0INITIAL ESTIMATE OF THETA:\n LOWER BOUND    INITIAL EST    UPPER BOUND\n";
   for (const Element* e : thetas) {
     text += leading_zero_format(e->fixed ? e->init : e->lower, 12) + leading_zero_format(e->init, 15) +
             leading_zero_format(e->fixed ? e->init : e->upper, 15) + "\n";
   }
-  return text + (diagonal ? initial_diagonal("OMEGA", omega) : initial_blocks(omega, blocks)) +
-         initial_diagonal("SIGMA", sigma);
+  return text + omega + sigma;
 }
 
 bool wants_covariance(const NonmemFit& fit) {
   return fit.fit.options.covariance != CovarianceMethod::none &&
          !method_entry(fit.summary.method).each_subject_alone;
-}
-
-std::string problem(const NonmemFit& fit) {
-  const FitSummary& summary = fit.summary;
-  std::size_t records = 0;
-  for (const SubjectFit& subject : summary.subjects) records += subject.rows.time.size();
-  std::string text = fmt::format(
-      " PROBLEM NO.:{:10}\n {}\n0DATA CHECKOUT RUN:              NO\n NO. OF DATA RECS IN DATA SET:{:9}\n\n", 1,
-      fit.results.study.title, records);
-  text += fmt::format(" TOT. NO. OF OBS RECS:{:9}\n TOT. NO. OF INDIVIDUALS:{:9}\n", summary.n_observations,
-                      summary.subjects.size());
-  text += initial_estimates(fit) +
-          fmt::format("0COVARIANCE STEP OMITTED:{:>10}\n", wants_covariance(fit) ? "NO" : "YES");
-  if (wants_covariance(fit)) {
-    const auto answer = [&](CovarianceMethod method) {
-      return fit.fit.options.covariance == method ? "YES" : "NO";
-    };
-    text += fmt::format(
-        " R MATRIX SUBSTITUTED:{:>13}\n S MATRIX SUBSTITUTED:{:>13}\n EIGENVLS. PRINTED:             YES\n",
-        answer(CovarianceMethod::r), answer(CovarianceMethod::s));
-  }
-  return text + "0TABLES STEP OMITTED:    NO\n NO. OF TABLES:           1\n SOLVER: " + summary.solver + "\n";
 }
 
 /// Ten to a line.
@@ -206,8 +184,14 @@ std::string termination(const NonmemFit& fit) {
   return wants_covariance(fit) ? text + "0COVARIANCE STEP ABORTED\n" : text;
 }
 
-/// What biophase has to say in its own words, where NONMEM's preprocessor would. As comments, they hold no marker.
-std::string messages(const NonmemFit& fit) {
+}  // namespace
+
+std::string listing_date(std::chrono::system_clock::time_point when) {
+  const std::tm parts = fmt::gmtime(std::chrono::system_clock::to_time_t(when));
+  return fmt::format("{:%a %b %e %H:%M:%S} UTC {:%Y}\n", parts, parts);
+}
+
+std::string listing_messages(const NonmemFit& fit) {
   const FitSummary& summary = fit.summary;
   std::string text =
       fmt::format("Fit {} ({} of {}): {}\n", fit.fit.name, to_string(summary.method), fit.fit.dv, verdict(summary));
@@ -226,31 +210,70 @@ std::string messages(const NonmemFit& fit) {
   for (std::size_t s = 0; fit.renumbered && s < fit.ids.size(); ++s) {
     text += fmt::format("ID {} in these files is subject {}\n", fit.ids[s], one_line(summary.subjects[s].id));
   }
-  std::string comments;
-  for (std::size_t start = 0; start < text.size(); start = text.find('\n', start) + 1) {
-    comments += " ; " + text.substr(start, text.find('\n', start) + 1 - start);
-  }
-  return comments;
+  return text;
 }
 
-}  // namespace
+std::string listing_head(std::chrono::system_clock::time_point started, const std::string& stream,
+                         const std::string& messages) {
+  std::string text = listing_date(started) + stream + "  \nNM-TRAN MESSAGES\n";
+  for (std::size_t start = 0; start < messages.size(); start = messages.find('\n', start) + 1)
+    text += " ; " + messages.substr(start, messages.find('\n', start) + 1 - start);
+  return text +
+         fmt::format(
+             "  \n1NONLINEAR MIXED EFFECTS MODEL PROGRAM (NONMEM) VERSION 7.5.0 format, written by biophase\n"
+             " BIOPHASE {} COMPUTED THESE RESULTS. NONMEM WAS NOT RUN.\n\n",
+             version());
+}
+
+std::string listing_problem(const ListedProblem& problem, const NonmemElements& values) {
+  std::string text = fmt::format(
+      " PROBLEM NO.:{:10}\n {}\n0DATA CHECKOUT RUN:              NO\n NO. OF DATA RECS IN DATA SET:{:9}\n\n",
+      problem.number, problem.title, problem.records);
+  text += fmt::format(" TOT. NO. OF OBS RECS:{:9}\n TOT. NO. OF INDIVIDUALS:{:9}\n", problem.observations,
+                      problem.individuals);
+  text += initial_estimates(values);
+  if (problem.replicates > 0)
+    text += fmt::format("0SIMULATION STEP OMITTED:    NO\n NUMBER OF SUBPROBLEMS:{:5}\n", problem.replicates);
+  const bool has_covariance = problem.covariance != CovarianceMethod::none;
+  text += fmt::format("0COVARIANCE STEP OMITTED:{:>10}\n", has_covariance ? "NO" : "YES");
+  if (has_covariance) {
+    const auto answer = [&](CovarianceMethod method) { return problem.covariance == method ? "YES" : "NO"; };
+    text += fmt::format(
+        " R MATRIX SUBSTITUTED:{:>13}\n S MATRIX SUBSTITUTED:{:>13}\n EIGENVLS. PRINTED:             YES\n",
+        answer(CovarianceMethod::r), answer(CovarianceMethod::s));
+  }
+  if (problem.tables > 0)
+    text += fmt::format("0TABLES STEP OMITTED:    NO\n NO. OF TABLES:{:12}\n", problem.tables);
+  return problem.solver.empty() ? text : text + " SOLVER: " + problem.solver + "\n";
+}
+
+std::string listing_step(const NonmemFit& fit) {
+  std::string text = fmt::format("1\n \n #TBLN:{:7}\n #METH: {}\n \n ESTIMATION STEP OMITTED:{:>19}\n \n",
+                                 fit.table, fit.method, fit.fit.options.iterations == 0 ? "YES" : "NO");
+  if (fit.has_monitoring()) text += monitoring(fit);
+  text += termination(fit);
+  return is_missing(fit.summary.ofv) ? text : text + nonmem_result_blocks(fit);
+}
+
+std::string listing_end(double processor_seconds) {
+  return fmt::format(" #CPUT: Total CPU Time in Seconds,{:13.3f}\nStop Time:\n", processor_seconds) +
+         listing_date(std::chrono::system_clock::now());
+}
 
 std::string nonmem_listing(const NonmemFit& fit) {
   const FitSummary& summary = fit.summary;
-  std::string text =
-      date_line(fit.results.started) + nonmem_control_stream(fit) + "  \nNM-TRAN MESSAGES\n" + messages(fit);
-  text += fmt::format(
-      "  \n1NONLINEAR MIXED EFFECTS MODEL PROGRAM (NONMEM) VERSION 7.5.0 format, written by biophase\n"
-      " BIOPHASE {} COMPUTED THESE RESULTS. NONMEM WAS NOT RUN.\n\n",
-      version());
-  text += problem(fit);
-  text += fmt::format("1\n \n #TBLN:{:7}\n #METH: {}\n \n ESTIMATION STEP OMITTED:{:>19}\n \n", 1, fit.method,
-                      fit.fit.options.iterations == 0 ? "YES" : "NO");
-  if (fit.has_monitoring()) text += monitoring(fit);
-  text += termination(fit);
-  if (!is_missing(summary.ofv)) text += nonmem_result_blocks(fit);
-  return text + fmt::format(" #CPUT: Total CPU Time in Seconds,{:13.3f}\nStop Time:\n", summary.processor_seconds) +
-         date_line(std::chrono::system_clock::now());
+  ListedProblem problem{1,
+                        fit.results.study.title,
+                        0,
+                        summary.n_observations,
+                        summary.subjects.size(),
+                        wants_covariance(fit) ? fit.fit.options.covariance : CovarianceMethod::none,
+                        1,
+                        0,
+                        summary.solver};
+  for (const SubjectFit& subject : summary.subjects) problem.records += subject.rows.time.size();
+  return listing_head(fit.results.started, nonmem_control_stream(fit), listing_messages(fit)) +
+         listing_problem(problem, fit) + listing_step(fit) + listing_end(summary.processor_seconds);
 }
 
 }  // namespace biophase

@@ -4,13 +4,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
+#include <map>
 #include <numeric>
 #include <set>
+#include <tuple>
 
 #include "core/text.h"
 #include "estimate/methods.h"
 #include "model/observation_kinds.h"
+#include "study/nmtran/numbering.h"
 
 namespace biophase {
 namespace {
@@ -23,39 +25,112 @@ std::string method_name(const FitResult& fit) {
   return fit.options.iterations == 0 ? name + " (Evaluation)" : name;
 }
 
-NonmemFit::Element constant_element(Kind kind, std::size_t row, std::size_t column, double value) {
-  NonmemFit::Element element;
+/// The place of the estimate with this label. A covariance may name its two in either order.
+std::optional<std::size_t> find_estimate(const FitSummary& summary, const std::string& label) {
+  const std::size_t names = label.find(' ') + 1;
+  const std::vector<std::string> pair = split(label.substr(names), ',');
+  const std::string reversed = label.substr(0, names) + pair.back() + "," + pair.front();
+  const auto found = std::ranges::find_if(
+      summary.estimates, [&](const Estimate& own) { return own.label() == label || own.label() == reversed; });
+  return found != summary.estimates.end()
+             ? std::optional(static_cast<std::size_t>(found - summary.estimates.begin()))
+             : std::nullopt;
+}
+
+/// False if the fit has lost or gained an estimate, as by changes that a study made to the stream's model.
+bool take_numbering(const StreamNumbering& numbering, NonmemFit& fit) {
+  const FitSummary& summary = fit.summary;
+  std::set<std::size_t> covered;
+  for (const auto& [kind, slots] : {std::pair{Kind::theta, &numbering.thetas},
+                                    {Kind::sigma, &numbering.sigma},
+                                    {Kind::omega, &numbering.omega}}) {
+    std::size_t row = 0;
+    std::size_t column = 0;
+    for (const StreamNumbering::Slot& slot : *slots) {
+      NonmemFit::Element& element = fit.add_constant(kind, row, kind == Kind::theta ? row : column, slot.value);
+      const std::optional<std::size_t> source =
+          slot.label.empty() ? std::nullopt : find_estimate(summary, slot.label);
+      if (!slot.label.empty() && !source) return false;
+      if (source) {
+        const NonmemFit::Element place = element;
+        element = {summary.estimates[*source], source};
+        std::tie(element.kind, element.row, element.column) = std::tie(place.kind, place.row, place.column);
+        covered.insert(*source);
+      }
+      element.declared = slot.declared;
+      if (slot.is_copy) element.same_as = source.value_or(0);
+      element.fixed = element.fixed || slot.is_copy;
+      column = kind == Kind::theta || column == row ? 0 : column + 1;
+      row += column == 0 ? 1 : 0;
+    }
+    if (kind != Kind::theta && slots->empty()) fit.add_constant(kind, 0, 0, 0);
+  }
+  for (const std::string& name : numbering.etas) {
+    const auto found = std::ranges::find(summary.etas, name, &EtaSummary::name);
+    fit.etas.push_back(found != summary.etas.end()
+                           ? std::optional(static_cast<std::size_t>(found - summary.etas.begin()))
+                           : std::nullopt);
+  }
+  for (std::size_t i = 0; i < summary.estimates.size(); ++i) {
+    if (!summary.estimates[i].fixed && !covered.contains(i)) return false;
+  }
+  return true;
+}
+
+void take_own_order(NonmemFit& fit) {
+  const std::vector<Estimate>& estimates = fit.summary.estimates;
+  fit.elements.clear();
+  std::map<std::tuple<Kind, std::size_t, std::size_t>, std::size_t> places;
+  for (std::size_t i = 0; i < estimates.size(); ++i) {
+    const Estimate& estimate = estimates[i];
+    places[{estimate.kind, estimate.row, estimate.column}] = i;
+    if (estimate.kind != Kind::theta || !estimate.declared) continue;
+    fit.elements.push_back({estimate, i});
+    fit.elements.back().row = fit.elements.back().column = fit.elements.size() - 1;
+  }
+  for (const Kind kind : {Kind::sigma, Kind::omega}) {
+    if (!places.contains({kind, 0, 0})) fit.add_constant(kind, 0, 0, kind == Kind::sigma ? 1 : 0);
+    for (std::size_t row = 0; places.contains({kind, row, row}); ++row) {
+      for (std::size_t column = 0; column <= row; ++column) {
+        NonmemFit::Element& element = fit.add_constant(kind, row, column, 0);
+        if (const auto found = places.find({kind, row, column}); found != places.end())
+          element = {estimates[found->second], found->second};
+      }
+    }
+  }
+  fit.etas.clear();
+  for (std::size_t k = 0; k < fit.summary.etas.size(); ++k) fit.etas.emplace_back(k);
+}
+
+}  // namespace
+
+NonmemElements::Element& NonmemElements::add_constant(Kind kind, std::size_t row, std::size_t column,
+                                                      double value) {
+  Element& element = elements.emplace_back();
   element.kind = kind;
   element.row = row;
   element.column = column;
-  element.init = element.value = element.standardised = value;
+  element.init = element.value = value;
+  element.standardised = row == column && kind != Kind::theta ? std::sqrt(value) : 0;
   element.fixed = true;
   element.declared = row == column;
   return element;
 }
 
-}  // namespace
-
-std::string NonmemFit::Element::heading() const {
+std::string NonmemElements::Element::heading() const {
   if (kind == Kind::theta) return fmt::format("THETA{}", row + 1);
   return fmt::format("{}({},{})", kind == Kind::sigma ? "SIGMA" : "OMEGA", row + 1, column + 1);
 }
 
 NonmemFit::NonmemFit(const Results& all, const FitResult& result)
     : results(all), fit(result), summary(result.summary), method(method_name(result)) {
-  for (const Kind kind : {Kind::theta, Kind::sigma, Kind::omega}) {
-    const std::size_t before = elements.size();
-    for (std::size_t i = 0; i < summary.estimates.size(); ++i) {
-      const Estimate& estimate = summary.estimates[i];
-      if (estimate.kind != kind || (kind == Kind::theta && !estimate.declared)) continue;
-      for (std::size_t column = 0; kind == Kind::sigma && column < estimate.row; ++column) {
-        elements.push_back(constant_element(kind, estimate.row, column, 0));
-      }
-      elements.push_back({estimate, i});
-      if (kind == Kind::theta) elements.back().row = elements.back().column = elements.size() - 1;
-    }
-    if (kind != Kind::theta && elements.size() == before)
-      elements.push_back(constant_element(kind, 0, 0, kind == Kind::sigma ? 1 : 0));
+  if (!all.study.numbering || !take_numbering(*all.study.numbering, *this)) take_own_order(*this);
+  // A stream's tables have its own IDs, even where one returns.
+  if (all.study.data.nonmem && !all.data.columns[all.data.column("ID", {})].not_numbers) {
+    for (const SubjectData& subject : all.data.subjects)
+      ids.push_back(std::lround(std::clamp(subject.values[all.data.column("ID", {})].front(), -1e17, 1e17)));
+    if (std::ranges::all_of(ids, [](long id) { return id >= 0 && id < 100000; })) return;
+    ids.clear();
   }
   constexpr double kLargestId = 99999;  // a table has five digits
   for (const SubjectFit& subject : summary.subjects) {
@@ -67,7 +142,7 @@ NonmemFit::NonmemFit(const Results& all, const FitResult& result)
   if (renumbered) std::iota(ids.begin(), ids.end(), 1);
 }
 
-std::vector<const NonmemFit::Element*> NonmemFit::of_kind(Kind kind) const {
+std::vector<const NonmemElements::Element*> NonmemElements::of_kind(Kind kind) const {
   std::vector<const Element*> chosen;
   for (const Element& element : elements) {
     if (element.kind == kind) chosen.push_back(&element);
@@ -97,8 +172,8 @@ std::string e_format(double value, int width, int digits) {
   return fmt::format("{:{}.{}E}", std::abs(value) < 1e-99 ? 0 : std::clamp(value, -9e99, 9e99), width, digits);
 }
 
-std::vector<std::size_t> omega_blocks(const NonmemFit& fit) {
-  const std::vector<const NonmemFit::Element*> omega = fit.of_kind(Kind::omega);
+std::vector<std::size_t> NonmemElements::blocks(Kind kind) const {
+  const std::vector<const Element*> omega = of_kind(kind);
   std::vector<bool> continues(omega.back()->row + 1);
   for (const NonmemFit::Element* element : omega) {
     for (std::size_t k = element->column + 1; element->declared && k <= element->row; ++k) continues[k] = true;
@@ -111,8 +186,10 @@ std::vector<std::size_t> omega_blocks(const NonmemFit& fit) {
 std::vector<ShrinkageRow> shrinkage_rows(const NonmemFit& fit) {
   const FitSummary& summary = fit.summary;
   const auto of_etas = [&](double EtaSummary::*statistic) {
-    std::vector<double> values(summary.etas.size());
-    std::transform(summary.etas.begin(), summary.etas.end(), values.begin(), std::mem_fn(statistic));
+    std::vector<double> values;
+    // As in NONMEM, an ETA that is not there has zeros, and a P value of 1.
+    for (const std::optional<std::size_t>& k : fit.etas)
+      values.push_back(k ? summary.etas[*k].*statistic : (statistic == &EtaSummary::p ? 1 : 0));
     return values;
   };
   // Of the SD with the power 1, and of the variance with 2.
@@ -130,7 +207,7 @@ std::vector<ShrinkageRow> shrinkage_rows(const NonmemFit& fit) {
   if (eps.empty()) eps.assign(fit.of_kind(Kind::sigma).back()->row + 1, has_error ? summary.residual_shrinkage : 0);
   return {{1, "ETABAR:", of_etas(&EtaSummary::mean)},
           {2, "SE:", of_etas(&EtaSummary::se)},
-          {7, "N:", std::vector(summary.etas.size(), static_cast<double>(summary.n_subjects))},
+          {7, "N:", std::vector(fit.etas.size(), static_cast<double>(summary.n_subjects))},
           {3, "P VAL.:", of_etas(&EtaSummary::p)},
           {4, "ETASHRINKSD(%)", percent(of_etas(&EtaSummary::shrinkage), 1)},
           {8, "ETASHRINKVR(%)", percent(of_etas(&EtaSummary::shrinkage), 2)},

@@ -25,8 +25,9 @@ std::string head(const NonmemFit& fit, const std::string& goal, const std::vecto
   std::string header;
   for (const std::string& name : names) header += fmt::format(" {:<12}", name);
   return fmt::format(
-      "TABLE NO.{:6}: {}: {}Problem=1 Subproblem=0 Superproblem1=0 Iteration1=0 Superproblem2=0 Iteration2=0\n{}\n",
-      1, fit.method, goal, header.substr(0, header.find_last_not_of(' ') + 1));
+      "TABLE NO.{:6}: {}: {}Problem={} Subproblem={} Superproblem1=0 Iteration1=0 Superproblem2=0 "
+      "Iteration2=0\n{}\n",
+      fit.table, fit.method, goal, fit.problem, fit.subproblem, header.substr(0, header.find_last_not_of(' ') + 1));
 }
 
 std::vector<std::string> headings(const NonmemFit& fit, const std::string& first) {
@@ -96,9 +97,13 @@ std::string nonmem_phi(const NonmemFit& fit) {
     const SubjectFit& subject = fit.summary.subjects[s];
     const bool known = conditional && subject.n_observations > 0;
     text += fmt::format("{:13}{:13}", s + 1, fit.ids[s]);
-    for (std::size_t i = 0; i < q; ++i) text += real(known ? subject.eta[i] : 0);
+    const auto is_known = [&](std::size_t i) { return known && fit.etas[i]; };
+    for (std::size_t i = 0; i < q; ++i) text += real(is_known(i) ? subject.eta[fit.etas[i].value()] : 0);
     for (std::size_t i = 0; i < q; ++i) {
-      for (std::size_t j = 0; j <= i; ++j) text += real(known ? subject.eta_covariance[i * q + j] : 0);
+      for (std::size_t j = 0; j <= i; ++j)
+        text += real(is_known(i) && is_known(j)
+                         ? subject.eta_covariance[fit.etas[i].value() * subject.eta.size() + fit.etas[j].value()]
+                         : 0);
     }
     text += objective(is_missing(subject.ofv) ? 0 : subject.ofv);
   }

@@ -77,7 +77,8 @@ std::vector<double> given_by_row(const SubjectData& subject, std::size_t time, s
 std::vector<std::size_t> plain_parameters(const NonmemFit& fit) {
   std::vector<std::size_t> plain;
   for (std::size_t p = 0; p < fit.fit.model.parameters.size(); ++p) {
-    if (!find_name(fit.summary.variables, fit.fit.model.parameters[p].name)) plain.push_back(p);
+    if (!fit.fit.model.parameters[p].is_eta && !find_name(fit.summary.variables, fit.fit.model.parameters[p].name))
+      plain.push_back(p);
   }
   return plain;
 }
@@ -126,7 +127,7 @@ void append_table_cell(std::string& text, double value) {
 
 std::vector<std::string> nonmem_table_names(const NonmemFit& fit) {
   std::vector<std::string> names = number_names(fit);
-  for (std::size_t k = 1; k <= fit.summary.etas.size(); ++k) add_name(names, fmt::format("ETA{}", k));
+  for (std::size_t k = 1; k <= fit.etas.size(); ++k) add_name(names, fmt::format("ETA{}", k));
   for (const std::size_t p : plain_parameters(fit)) add_name(names, fit.fit.model.parameters[p].name);
   if (fit.fit.model.mixture) add_name(names, "MIXEST");
   for (const std::string& variable : fit.summary.variables) add_name(names, variable);
@@ -154,7 +155,7 @@ void write_nonmem_table(const NonmemFit& fit, const TextSink& sink) {
       for (const std::size_t c : columns) put(data.values[c][rows.first_row + row]);
       put(data.values[dv][rows.first_row + row]);
       put(observed ? 0 : 1);
-      for (const double eta : subject.eta) put(eta);
+      for (const std::optional<std::size_t>& eta : fit.etas) put(eta ? subject.eta[*eta] : 0);
       for (const std::size_t p : parameters) put(subject.values[p]);
       if (fit.fit.model.mixture) put(static_cast<double>(subject.likeliest_class));
       for (const std::vector<double>& values : rows.variables) put(values[row]);

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "data/nonmem/table.h"
+#include "model/language/condition.h"
 #include "study/nmtran/translation.h"
 
 namespace biophase::nmtran {
@@ -45,15 +46,37 @@ void find_kinds(const Problem& problem, const Dataset& data, DataFacts& facts) {
 
 }  // namespace
 
-std::optional<DataFacts> find_data_facts(const Problem& problem, const std::filesystem::path& stream) {
+bool DataFacts::is_ever_observed(const std::string& test) const {
+  const Condition condition({"MDV == 0 && (" + test + ")", {}});
+  std::vector<std::size_t> columns;
+  for (const ColumnUse& use : condition.columns()) columns.push_back(data.numbers(use.name, {}));
+  std::vector<double> cells(columns.size());
+  for (const SubjectData& subject : data.subjects) {
+    for (std::size_t row = 0; row < subject.rows(); ++row) {
+      for (std::size_t k = 0; k < columns.size(); ++k) cells[k] = subject.values[columns[k]][row];
+      if (condition.holds(cells)) return true;
+    }
+  }
+  return false;
+}
+
+bool DataFacts::changes_within_subject(const std::string& column) const {
+  const std::size_t place = data.column(column, {});
+  return std::ranges::any_of(data.subjects, [&](const SubjectData& subject) {
+    return std::ranges::adjacent_find(subject.values[place], std::not_equal_to()) != subject.values[place].end();
+  });
+}
+
+std::optional<DataFacts> find_data_facts(const Problem& problem, const std::filesystem::path& folder) {
   Study study;
-  study.file = stream;
+  study.file = folder / "stream";
   study.data.file = problem.data_file;
   study.data.nonmem = std::make_shared<const NonmemLayout>(problem.layout);
   if (std::error_code ignored; !std::filesystem::is_regular_file(study.resolve(problem.data_file.name), ignored))
     return std::nullopt;
-  const Dataset data = load_nonmem_table(study, false).data;
   DataFacts facts;
+  facts.data = load_nonmem_table(study, false).data;
+  const Dataset& data = facts.data;
   find_kinds(problem, data, facts);
   if (problem.pred.exists()) return facts;
   facts.observed = values_where(data, "CMT", true);

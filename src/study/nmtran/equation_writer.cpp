@@ -121,6 +121,17 @@ std::string EquationWriter::text(TermId id, bool drives_states) const {
   });
 }
 
+std::set<std::string> EquationWriter::driving_columns() const {
+  std::set<std::string> columns;
+  for (std::size_t k = 0; k < drives_states_.size(); ++k) {
+    if (!drives_states_[k]) continue;
+    terms_.walk(terms_.definitions[k].value, [&](TermId id) {
+      if (terms_[id].kind == Kind::column && terms_[id].text != "TIME") columns.insert(terms_[id].text);
+    });
+  }
+  return columns;
+}
+
 std::vector<Line> EquationWriter::lines() const {
   std::vector<Line> lines;
   for (std::size_t k = 0; k < names_.size(); ++k) {

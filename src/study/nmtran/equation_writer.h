@@ -20,6 +20,8 @@ class EquationWriter {
 
   /// Each with its comment and its place in the stream.
   std::vector<Line> lines() const;
+  /// The columns that some d/dt reads.
+  std::set<std::string> driving_columns() const;
   /// As it reads after the last equation.
   std::string text(TermId id) const { return text(id, false); }
 

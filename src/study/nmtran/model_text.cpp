@@ -211,6 +211,14 @@ class ModelWriter {
     if (!shares.empty())
       yaml.add(fmt::format("mixture: {{name: MIXNUM, probabilities: {}}}", yaml_list(shares)), problem_.mix.where);
 
+    std::vector<std::string> inputs;
+    for (const std::string& column : problem_.des.exists() ? writer.driving_columns() : std::set<std::string>()) {
+      if (!facts_ || facts_->changes_within_subject(column)) inputs.push_back(column + ": next");
+    }
+    if (!inputs.empty())
+      yaml.add("inputs: {" + join(inputs) + "}", problem_.des.where,
+               "as in NONMEM, a value holds over the stretch before its row");
+
     YamlText equations;
     if (!translation_.requirement.empty())
       equations.add(fmt::format("require({})", translation_.requirement), where,
@@ -230,7 +238,7 @@ class ModelWriter {
     const bool is_single = problem_.is_single_subject();
     result_.numbering.omega = is_single ? sigma.slots("sigma ") : omega.slots("omega ");
     if (!is_single) result_.numbering.sigma = sigma.slots("sigma ");
-    result_.numbering.etas = is_single ? std::vector<std::string>(sigma.names.size()) : symbols_.etas;
+    result_.numbering.etas = symbols_.etas;
   }
 
   const Problem& problem_;

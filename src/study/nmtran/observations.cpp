@@ -118,9 +118,13 @@ std::vector<Observed> find_observations(Translation& translation, const std::opt
   if (terms[is_prediction].known != 0 && (terms[is_prediction].known || reads_error(terms, y))) {
     if (!has_kinds) found.push_back({y, is_prediction});
     for (const double kind : has_kinds ? facts->kinds : std::set<double>()) {
-      const TermId is_it = terms.apply("==", {terms.leaf(Kind::column, facts->kind_column), terms.number(kind)});
-      found.push_back(
-          {named(fmt::format("Y_{}{}", facts->kind_column, kind), y), terms.apply("&&", {is_it, is_prediction})});
+      const TermId column = terms.leaf(Kind::column, facts->kind_column);
+      const TermId rest = terms.rebuilt(is_prediction, [&](TermId id) {
+        return id == column ? std::optional(terms.number(kind)) : std::nullopt;
+      });
+      const TermId when = terms.apply("&&", {terms.apply("==", {column, terms.number(kind)}), rest});
+      if (facts->is_ever_observed(write_term(terms, when, [](const Term& own) { return Spelt{own.text}; })))
+        found.push_back({named(fmt::format("Y_{}{}", facts->kind_column, kind), y), when});
     }
   }
   for (const int kind : {1, 2}) {

@@ -136,6 +136,15 @@ double BlockMatrix::at(std::size_t i, std::size_t j) const {
   return block.values[row * (row + 1) / 2 + std::min(i, j) - block.first];
 }
 
+void BlockMatrix::set(const std::function<double(std::size_t, std::size_t)>& value) {
+  for (Block& block : blocks) {
+    auto place = block.values.begin();
+    for (std::size_t i = block.first; i < block.first + block.size; ++i) {
+      for (std::size_t j = block.first; j <= i; ++j) *place++ = value(i, j);
+    }
+  }
+}
+
 std::size_t BlockMatrix::source_of(std::size_t row) const {
   while (block_of(row).same) row -= block_of(row).size;
   return row;
@@ -179,11 +188,12 @@ bool Problem::is_single_subject() const {
          !mentions("EPS") && !mentions("F_FLAG");
 }
 
-ControlStream read_control_stream(const std::string& text, const std::filesystem::path& file) {
-  ControlStream stream{file, text, {}, {}, {}};
+ControlStream read_control_stream(const std::string& text, const std::filesystem::path& file,
+                                  const std::filesystem::path& folder) {
+  ControlStream stream{file, folder, text, {}, {}, {}};
   std::vector<std::vector<Record>> groups(1);
   bool has_problem = false;
-  for (Record& record : split_records(text, file, stream.files, stream.findings)) {
+  for (Record& record : split_records(text, file, folder, stream.files, stream.findings)) {
     if (record.name == "PROBLEM" && std::exchange(has_problem, true)) groups.emplace_back();
     groups.back().push_back(std::move(record));
   }
@@ -193,7 +203,7 @@ ControlStream read_control_stream(const std::string& text, const std::filesystem
                      fmt::format("there are more than {} problems", limits::kProblems));
   for (const std::vector<Record>& records : groups) {
     stream.problems.push_back(read_problem(records, stream.problems.empty() ? nullptr : &stream.problems.back(),
-                                           file.parent_path(), stream.findings));
+                                           folder, stream.findings));
   }
   return stream;
 }

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -50,6 +51,8 @@ struct BlockMatrix {
   std::size_t size() const { return labels.size(); }
   const Block& block_of(std::size_t row) const;
   double at(std::size_t i, std::size_t j) const;
+  /// Of each element within a block, by its row and column.
+  void set(const std::function<double(std::size_t, std::size_t)>& value);
   /// The row that SAME makes it a copy of, or itself.
   std::size_t source_of(std::size_t row) const;
   /// Whether its variance is held at zero.
@@ -179,12 +182,14 @@ struct Problem {
 
 struct ControlStream {
   std::filesystem::path file;
+  std::filesystem::path folder;  ///< that its paths count from
   std::string text;
   std::vector<Problem> problems;
   std::set<std::filesystem::path> files;  ///< the others that it was read from
   Findings findings;                      ///< not yet checked
 };
 
-ControlStream read_control_stream(const std::string& text, const std::filesystem::path& file);
+ControlStream read_control_stream(const std::string& text, const std::filesystem::path& file,
+                                  const std::filesystem::path& folder);
 
 }  // namespace biophase::nmtran

@@ -129,9 +129,9 @@ bool is_control_stream(std::string_view text) {
   return false;
 }
 
-std::vector<Record> split_records(const std::string& text, const fs::path& file, std::set<fs::path>& files,
-                                  Findings& findings) {
-  RecordSplitter splitter(file.parent_path(), files, findings);
+std::vector<Record> split_records(const std::string& text, const fs::path& file, const fs::path& folder,
+                                  std::set<fs::path>& files, Findings& findings) {
+  RecordSplitter splitter(folder, files, findings);
   splitter.read(text, file.string(), 0);
   return std::move(splitter.records);
 }

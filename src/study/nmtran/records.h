@@ -31,9 +31,10 @@ std::string to_upper(std::string_view text);
 /// Whether a line of it starts a $PROBLEM or $INPUT record.
 bool is_control_stream(std::string_view text);
 
-/// Files that it includes are read too, and added to `files`.
+/// Files that it includes are read too, from `folder`, and added to `files`.
 std::vector<Record> split_records(const std::string& text, const std::filesystem::path& file,
-                                  std::set<std::filesystem::path>& files, Findings& findings);
+                                  const std::filesystem::path& folder, std::set<std::filesystem::path>& files,
+                                  Findings& findings);
 
 /// The place of the name that a word spells, or starts with three letters or more; the first, if there are several.
 std::optional<std::size_t> find_abbreviated(const std::vector<std::string>& names, std::string_view word);

@@ -159,7 +159,10 @@ TermId ReservedNames::variance(bool of_etas, std::size_t i, std::size_t j, const
   const char* name = of_etas ? "OMEGA" : "SIGMA";
   if (std::max(i, j) >= matrix.size())
     return terms_.refused(where, fmt::format("{} has no element ({},{})", name, i + 1, j + 1));
-  if (matrix.at(i, j) == 0 || (of_etas && matrix.block_of(i).fixed)) return terms_.number(matrix.at(i, j));
+  const bool stays = purpose_ == Purpose::estimation && problem_.covariance == CovarianceMethod::none &&
+                     std::ranges::all_of(problem_.steps, &Estimation::evaluates);
+  if (matrix.at(i, j) == 0 || (of_etas && (stays || matrix.block_of(i).fixed)))
+    return terms_.number(matrix.at(i, j));
   if (purpose_ != Purpose::estimation)
     return terms_.leaf(Kind::name, fmt::format("{}_{}_{}", name, std::max(i, j) + 1, std::min(i, j) + 1));
   if (of_etas && !is_single_subject_)

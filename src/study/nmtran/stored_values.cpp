@@ -85,13 +85,8 @@ void set_matrix(const FinalRow& row, const std::string& kind, BlockMatrix& matri
   if (values.size() < matrix.size() * (matrix.size() + 1) / 2)
     throw InputError(row.where,
                      fmt::format("this run's {} is smaller than the stream's, so it is of another model", kind));
-  for (BlockMatrix::Block& block : matrix.blocks) {
-    auto value = block.values.begin();
-    for (std::size_t i = block.first; i < block.first + block.size; ++i) {
-      for (std::size_t j = block.first; j <= i; ++j) *value++ = values[i * (i + 1) / 2 + j];
-    }
-    keep_definite(block);
-  }
+  matrix.set([&](std::size_t i, std::size_t j) { return values[i * (i + 1) / 2 + j]; });
+  for (BlockMatrix::Block& block : matrix.blocks) keep_definite(block);
 }
 
 std::string labelled(const Label& label, const std::string& value) {
@@ -150,7 +145,7 @@ Parameters read_specification_file(const std::filesystem::path& file, const Sour
   Parameters parameters;
   Findings findings;
   std::set<std::filesystem::path> files;
-  for (const Record& record : split_records(text, file, files, findings))
+  for (const Record& record : split_records(text, file, file.parent_path(), files, findings))
     record.name == "THETA" ? read_thetas(record, parameters.thetas, findings)
                            : read_matrix(record, record.name == "OMEGA" ? parameters.omega : parameters.sigma);
   findings.check();

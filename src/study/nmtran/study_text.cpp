@@ -69,7 +69,8 @@ Method method_of(const Estimation& step, const ModelText& model, Findings& findi
 /// Writes the steps of one problem after another as fits.
 class FitsWriter {
  public:
-  explicit FitsWriter(Findings& findings) : findings_(findings) {}
+  /// `before` is the number of steps that are left out.
+  explicit FitsWriter(Findings& findings, std::size_t before = 0) : findings_(findings), count_(before) {}
 
   /// The study's own model is the first that is added. With `goes_on`, this one starts where the last ended.
   bool add(const Problem& problem, const std::optional<DataFacts>& facts, bool goes_on) {
@@ -82,7 +83,7 @@ class FitsWriter {
     for (const Estimation& step : problem.steps) {
       const bool is_first = &step == &problem.steps.front();
       YamlText entry;
-      if (count_ > 0 && (goes_on || !is_first)) entry.add(fmt::format("from: est{}", count_), step.where);
+      if (!fits.empty() && (goes_on || !is_first)) entry.add(fmt::format("from: est{}", count_), step.where);
       const Method method = method_of(step, *model, findings_);
       entry.add("method: " + to_string(method), step.where);
       if (method == Method::laplace) entry.add(fmt::format("interaction: {}", step.interaction), step.where);
@@ -106,7 +107,7 @@ class FitsWriter {
 
  private:
   Findings& findings_;
-  std::size_t count_ = 0;
+  std::size_t count_;
 };
 
 StudyText whole_text(const Problem& problem, const std::optional<DataFacts>& facts, const FitsWriter& writer) {
@@ -121,6 +122,15 @@ StudyText whole_text(const Problem& problem, const std::optional<DataFacts>& fac
   yaml.add_section("model:", writer.first.value().yaml, problem.where);
   if (!writer.fits.empty()) yaml.add_section("fits:", writer.fits, problem.steps.front().where);
   return text;
+}
+
+Problem only_evaluated(Problem problem) {
+  if (problem.steps.empty()) return problem;
+  problem.steps.erase(problem.steps.begin(), problem.steps.end() - 1);
+  problem.steps.back().evaluates = true;
+  if (problem.steps.back().method == Method::saem) problem.steps.back().method = Method::importance;
+  problem.covariance = CovarianceMethod::none;
+  return problem;
 }
 
 bool has_same_data(const Problem& a, const Problem& b) {
@@ -153,7 +163,8 @@ std::optional<StudyText> problem_text(const Problem& problem, const std::optiona
   return whole_text(problem, facts, writer);
 }
 
-StudyText study_text(ControlStream stream, const std::filesystem::path& start, bool own_data) {
+StudyText study_text(ControlStream stream, const ReadOptions& options, bool own_data) {
+  const std::filesystem::path& start = options.start;
   Findings& findings = stream.findings;
   note_what_only_nmfe_does(stream, findings);
   std::vector<Problem> problems;
@@ -162,8 +173,11 @@ StudyText study_text(ControlStream stream, const std::filesystem::path& start, b
   if (problems.empty()) problems = {stream.problems.front()};
   std::optional<DataFacts> facts;
   if (own_data && !problems[0].data_file.name.empty())
-    findings.attempt([&] { facts = find_data_facts(problems[0], stream.file); });
-  FitsWriter writer(findings);
+    findings.attempt([&] { facts = find_data_facts(problems[0], stream.folder); });
+  std::size_t left_out = 0;
+  for (const Problem& problem : options.evaluate ? problems : std::vector<Problem>())
+    left_out += problem.steps.size();
+  FitsWriter writer(findings, left_out == 0 ? 0 : left_out - 1);
   for (std::size_t k = 0; k < problems.size(); ++k) {
     Problem& problem = problems[k];
     const std::optional<Named>& from = problem.specification_file;
@@ -179,13 +193,13 @@ StudyText study_text(ControlStream stream, const std::filesystem::path& start, b
       if (goes_on) {
         problem.parameters = problems[k - 1].parameters;
       } else if (from) {
-        const std::filesystem::path file =
-            stream.file.parent_path() / as_on_disk(stream.file.parent_path(), from->name);
+        const std::filesystem::path file = stream.folder / as_on_disk(stream.folder, from->name);
         problem.parameters = read_specification_file(*stream.files.insert(file).first, from->where);
       }
       if (!start.empty() && !findings.has_refusals())
         start_from_ext(*stream.files.insert(start).first, problem.parameters, problem.priors.has_value());
-      writer.add(problem, facts, goes_on);
+      if (!options.evaluate) writer.add(problem, facts, goes_on);
+      if (options.evaluate && k + 1 == problems.size()) writer.add(only_evaluated(problem), facts, false);
     });
   }
   if (!writer.first && !findings.has_refusals()) findings.refuse(problems[0].where, "the stream has no model");

@@ -17,7 +17,7 @@ struct StudyText {
 
 /// The study that estimates what the stream does. Without `own_data`, its model is for any data. Throws one
 /// InputError for all that it cannot honour.
-StudyText study_text(ControlStream stream, const std::filesystem::path& start, bool own_data = true);
+StudyText study_text(ControlStream stream, const ReadOptions& options, bool own_data = true);
 
 /// The same for one problem whose parameters are known, whatever else it asks for. Nothing, if the findings have a
 /// refusal.

@@ -75,7 +75,8 @@ std::string write_within(const Terms& terms, TermId id, int least,
   } else if (term.text == "^") {
     text = operand(0, kAtom) + "^" + operand(1, kAtom);
   } else {
-    text = fmt::format("{} {} {}", operand(0, binding == 4 ? 5 : binding), term.text, operand(1, binding + 1));
+    text = fmt::format("{} {} {}", operand(0, binding == 4 ? 5 : binding), term.text,
+                       operand(1, binding <= 2 ? binding : binding + 1));
   }
   return binding < least ? "(" + text + ")" : text;
 }

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "biophase/model/dataset.h"
 #include "study/nmtran/problem.h"
 #include "study/nmtran/terms.h"
 
@@ -14,16 +15,21 @@ namespace biophase::nmtran {
 
 /// What a problem's data hold. With it, a translation leaves out what they never ask for.
 struct DataFacts {
+  Dataset data;
   std::set<double> observed;                ///< the values of CMT in observations
   std::set<double> predicted;               ///< those of PCMT in other records
   bool names_output_by_convention = false;  ///< as 100 or 1000
   bool has_steady_state = false;
   std::string kind_column;  ///< that tells apart what is observed, such as DVID; or empty
   std::set<double> kinds;   ///< its values in observations
+
+  /// Whether some observation passes this test of its columns.
+  bool is_ever_observed(const std::string& test) const;
+  bool changes_within_subject(const std::string& column) const;
 };
 
 /// Nothing, if the data file is not there.
-std::optional<DataFacts> find_data_facts(const Problem& problem, const std::filesystem::path& stream);
+std::optional<DataFacts> find_data_facts(const Problem& problem, const std::filesystem::path& folder);
 
 enum class Purpose {
   estimation,

@@ -158,14 +158,10 @@ Study read_study(const std::filesystem::path& file, const ReadOptions& options) 
   study.file = file;
   const std::string text = read_text(file);
   const bool is_stream = nmtran::is_control_stream(text);
-  Yaml root = is_stream ? stream_tree(text, file, options.start, true, study)
-                        : with_stream(parse_yaml(text, file.string()), options.start, study);
+  Yaml root = is_stream ? stream_tree(text, file, options, true, study)
+                        : with_stream(parse_yaml(text, file.string()), options, study);
   study = study_of_tree(std::move(root), std::move(study));
   if (!options.evaluate) return study;
-  if (is_stream && study.fits.size() > 1) {
-    study.fits.erase(study.fits.begin(), study.fits.end() - 1);
-    study.fits.back().parent.reset();
-  }
   for (FitSection& fit : study.fits) {
     fit.options.iterations = 0;
     fit.options.covariance = CovarianceMethod::none;

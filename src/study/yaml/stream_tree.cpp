@@ -72,29 +72,30 @@ Yaml tree_of(const nmtran::StudyText& text, const fs::path& stream) {
   return tree;
 }
 
-Yaml stream_tree(const std::string& text, const fs::path& file, const fs::path& start, bool own_data,
+Yaml stream_tree(const std::string& text, const fs::path& file, const ReadOptions& options, bool own_data,
                  Study& study) {
-  const nmtran::StudyText converted = nmtran::study_text(nmtran::read_control_stream(text, file), start, own_data);
+  const nmtran::StudyText converted =
+      nmtran::study_text(nmtran::read_control_stream(text, file, file.parent_path()), options, own_data);
   study.model_files.insert(converted.files.begin(), converted.files.end());
   study.warning_values.insert(study.warning_values.end(), converted.warnings.begin(), converted.warnings.end());
   if (own_data) study.numbering = converted.numbering;
   return tree_of(converted, file);
 }
 
-Yaml with_stream(Yaml root, const fs::path& start, Study& study) {
+Yaml with_stream(Yaml root, const ReadOptions& options, Study& study) {
   const bool names_file = has_key(root, "model") && root.at("model").kind == Yaml::Kind::scalar;
   const fs::path name = names_file ? replace_all(root.at("model").text(), "\\", "/") : "";
   const fs::path file = study.resolve(name.string());
   std::error_code ignored;
   const std::string text = names_file && fs::is_regular_file(file, ignored) ? read_text(file) : "";
   if (!nmtran::is_control_stream(text)) {
-    if (!start.empty())
+    if (!options.start.empty())
       throw InputError({study.file.string()}, "--start is for a control stream, or a study whose model is one");
     return root;
   }
   const bool has_own_data = has_key(root, "data") && has_key(root.at("data"), "file");
   study.model_files.insert(file);
-  const Yaml stream = stream_tree(text, file, start, !has_own_data, study);
+  const Yaml stream = stream_tree(text, file, {options.start}, !has_own_data, study);
   put(root, stream.at("model"));
   for (const char* key : {"title", "seed"}) {
     if (root.find(key) == nullptr && stream.find(key) != nullptr) put(root, stream.at(key));
@@ -113,7 +114,7 @@ Yaml with_stream(Yaml root, const fs::path& start, Study& study) {
 
 ConvertedStream convert_control_stream(const fs::path& file, const ReadOptions& options) {
   const nmtran::StudyText text =
-      nmtran::study_text(nmtran::read_control_stream(read_text(file), file), options.start);
+      nmtran::study_text(nmtran::read_control_stream(read_text(file), file, file.parent_path()), options);
   Study study;
   study.file = file;
   study_of_tree(tree_of(text, file), study);  // so that nothing is printed which could not be read

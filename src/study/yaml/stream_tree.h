@@ -12,11 +12,11 @@ Yaml tree_of(const nmtran::StudyText& text, const std::filesystem::path& stream)
 
 /// A whole study's tree. The files that it was read from and its warnings are added to `study`, and so is its
 /// numbering if it is for its `own_data`.
-Yaml stream_tree(const std::string& text, const std::filesystem::path& file, const std::filesystem::path& start,
+Yaml stream_tree(const std::string& text, const std::filesystem::path& file, const ReadOptions& options,
                  bool own_data, Study& study);
 
 /// A study whose `model` names a control stream takes that stream's model, and also its data and steps unless it
 /// has its own. What it gives under `data`, or under a step's name, is added to the stream's.
-Yaml with_stream(Yaml root, const std::filesystem::path& start, Study& study);
+Yaml with_stream(Yaml root, const ReadOptions& options, Study& study);
 
 }  // namespace biophase
