@@ -4,7 +4,7 @@ include(GoogleTest)
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(biophase_test_support STATIC ${support})
 target_include_directories(biophase_test_support PUBLIC ${PROJECT_SOURCE_DIR}/src ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(biophase_test_support PUBLIC biophase_report GTest::gtest fmt::fmt hwy::hwy ZLIB::ZLIB)
+target_link_libraries(biophase_test_support PUBLIC biophase_nmfe GTest::gtest fmt::fmt hwy::hwy ZLIB::ZLIB)
 target_compile_options(biophase_test_support PUBLIC $<$<CONFIG:Release>:-O1>)
 target_compile_definitions(biophase_test_support PUBLIC BIOPHASE_PROGRAM="${PROJECT_BINARY_DIR}/biophase"
                                                         BIOPHASE_SOURCE="${PROJECT_SOURCE_DIR}")

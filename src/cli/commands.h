@@ -38,6 +38,7 @@ ExitStatus convert(const StudyFlags& flags, Monitor& monitor);
 struct NmfeFlags {
   std::string stream;
   std::string listing;
+  bool quiet = false;
 };
 
 ExitStatus nmfe(const NmfeFlags& flags, Monitor& monitor);

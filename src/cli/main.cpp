@@ -24,6 +24,7 @@ std::vector<std::string> words_given(int argc, const char* const* argv) {
   if (std::filesystem::path(argv[0]).filename().string().starts_with("nmfe")) words.insert(words.begin(), "nmfe");
   if (words.empty() || words.front() != "nmfe") return words;
   for (std::string& word : words) {
+    if (word == "-background") word = "--quiet";
     if (word.starts_with("-rundir=") || word.starts_with("-runpdir="))
       throw InputError(word + " is not supported; change to that folder first");
     if (to_lower(word).starts_with("[nodes]=")) word = "--threads" + word.substr(word.find('='));
@@ -175,6 +176,7 @@ class CommandLine {
                             "run1.ctl run1.lst", nmfe, nmfe_);
     command.add_option("STREAM", nmfe_.stream, "The control stream")->required();
     command.add_option("LISTING", nmfe_.listing, "The listing to write")->required();
+    command.add_flag("--quiet", nmfe_.quiet, "Leave the warnings to the listing, as NONMEM's -background does");
     command.add_option("--threads", threads_, "The most threads to use (default: 1)")
         ->check(CLI::Range(1, 4096).description(""));
   }

@@ -114,8 +114,9 @@ ExitStatus convert(const StudyFlags& flags, Monitor& monitor) {
 }
 
 ExitStatus nmfe(const NmfeFlags& flags, Monitor& monitor) {
-  const bool succeeded = run_as_nmfe(flags.stream, flags.listing, monitor);
-  tell("The listing is in " + flags.listing);
+  Monitor silent;
+  const bool succeeded = run_as_nmfe(flags.stream, flags.listing, flags.quiet ? silent : monitor);
+  if (!flags.quiet) tell("The listing is in " + flags.listing);
   return succeeded ? kDone : kFitFailed;
 }
 

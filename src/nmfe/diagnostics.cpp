@@ -16,27 +16,11 @@ namespace {
 const std::map<std::string, std::string>& diagnostic_names() {
   static const std::map<std::string, std::string> kNames = [] {
     std::map<std::string, std::string> names;
-    for (const char* same : {"PRED PREDI NPRED",
-                             "RES RESI NRES",
-                             "WRES NWRES",
-                             "CPRED CPREDI",
-                             "CRES CRESI",
-                             "CWRES",
-                             "CWRESI",
-                             "CIPRED CIPREDI",
-                             "CIRES CIRESI",
-                             "CIWRES",
-                             "CIWRESI",
-                             "IPRD NIPRED IPREDI",
-                             "IRS NIRES IRESI",
-                             "IWRS NIWRES IWRESI",
-                             "WRESI",
-                             "EPRED",
-                             "ERES",
-                             "EWRES",
-                             "ECWRES",
-                             "NPDE",
-                             "NPD"}) {
+    for (const std::string& same : split("PRED PREDI NPRED IPREDI NIPRED,RES RESI NRES IRESI "
+                                         "NIRES,NWRES,WRESI,NIWRES IWRESI,CPRED CPREDI,CRES CRESI,"
+                                         "CWRES,CWRESI,CIPRED CIPREDI IPRD,CIRES CIRESI IRS,CIWRES "
+                                         "IWRS,CIWRESI,WRES,EPRED,ERES,EWRES,ECWRES,NPDE,NPD",
+                                         ',')) {
       const std::vector<std::string> words = nmtran::words_of(same);
       for (const std::string& word : words) names[word] = words.front();
     }
@@ -84,8 +68,16 @@ Diagnostics::Diagnostics(Setting setting)
 }
 
 const std::vector<double>& Diagnostics::values(const std::string& label) {
-  const std::string& name = diagnostic_names().at(label);
-  if (!columns_.contains(name)) name.starts_with('E') || name.starts_with("NPD") ? add_sampled() : add_linearised();
+  std::string name = diagnostic_names().at(label);
+  if (name == "WRES") name = setting_.interaction ? "WRESI" : "NWRES";
+  if (columns_.contains(name)) return columns_[name];
+  if (name == "WRESI" || name == "CWRESI") {
+    add_interacting(name == "CWRESI");
+  } else if (name.starts_with('E') || name.starts_with("NPD")) {
+    add_sampled();
+  } else {
+    add_linearised();
+  }
   return columns_.at(name);
 }
 
@@ -108,12 +100,37 @@ Matrix Diagnostics::error_covariance(const Matrix& by_errors) const {
   return covariance;
 }
 
-Vector Diagnostics::weighted(const Vector& residual, const Matrix& by_etas, const Matrix& by_errors) const {
+std::vector<Matrix> Diagnostics::interactions(const Vector& etas) const {
+  std::vector<Matrix> slopes;
+  for (Position k = 0; k < etas.size(); ++k) {
+    const double step = 1e-3 * std::sqrt(setting_.omega(k, k));
+    const auto at = [&](double shift) {
+      return linear(setting_.predict(as_list(Vector(etas + shift * Vector::Unit(etas.size(), k))))).by_errors;
+    };
+    slopes.push_back(step > 0 ? Matrix((at(step) - at(-step)) / (2 * step))
+                              : Matrix::Zero(std::ssize(setting_.rows), setting_.sigma.rows()));
+  }
+  return slopes;
+}
+
+Vector Diagnostics::weighted(const Vector& residual, const Matrix& by_etas, const Matrix& by_errors,
+                             const std::vector<Matrix>& interactions) const {
   const Matrix omega = setting_.omega.topLeftCorner(by_etas.cols(), by_etas.cols());
-  if (setting_.groups.empty())
-    return decorrelate(by_etas, omega, (by_errors * setting_.sigma).cwiseProduct(by_errors).rowwise().sum(),
-                       residual);
-  return power_of(by_etas * omega * by_etas.transpose() + error_covariance(by_errors), -0.5) * residual;
+  // Each term acts on the EPSs, and is uncorrelated with the others.
+  std::vector<Matrix> terms{by_errors};
+  const Matrix root = interactions.empty() ? Matrix() : power_of(omega, 0.5);
+  for (Position j = 0; j < root.cols(); ++j) {
+    Matrix& term = terms.emplace_back(Matrix::Zero(by_errors.rows(), by_errors.cols()));
+    for (Position k = 0; k < root.rows(); ++k) term += root(k, j) * interactions[k];
+  }
+  if (setting_.groups.empty()) {
+    Vector variances = Vector::Zero(residual.size());
+    for (const Matrix& term : terms) variances += (term * setting_.sigma).cwiseProduct(term).rowwise().sum();
+    return decorrelate(by_etas, omega, variances, residual);
+  }
+  Matrix covariance = by_etas * omega * by_etas.transpose();
+  for (const Matrix& term : terms) covariance += error_covariance(term);
+  return power_of(covariance, -0.5) * residual;
 }
 
 void Diagnostics::set(const std::string& label, const Vector& at_rows) {
@@ -136,19 +153,28 @@ void Diagnostics::add_linearised() {
         .reshaped(static_cast<Position>(at.rows), q);
   };
   columns_["CPRED"] = as_list(Vector(as_vector(own_.mean) - all_slopes(own_) * setting_.etas));
-  columns_["IPRD"] = own_.mean;
+
   const Vector conditional = dv - own.mean + own.by_etas * setting_.etas;
   set("RES", dv - typical.mean);
-  set("WRES", weighted(dv - typical.mean, typical.by_etas, typical.by_errors));
-  columns_["WRESI"] = columns_["WRES"];
+  set("NWRES", weighted(dv - typical.mean, typical.by_etas, typical.by_errors));
+  set("NIWRES", weighted(dv - typical.mean, none, typical.by_errors));
   set("CRES", conditional);
   set("CWRES", weighted(conditional, own.by_etas, as_estimated));
-  set("CWRESI", weighted(conditional, own.by_etas, own.by_errors));
+
   set("CIRES", dv - own.mean);
   set("CIWRES", weighted(dv - own.mean, none, as_estimated));
   set("CIWRESI", weighted(dv - own.mean, none, own.by_errors));
-  columns_["IRS"] = columns_["CIRES"];
-  columns_["IWRS"] = columns_["CIWRES"];
+}
+
+// The slopes in the EPSs are taken as linear in the ETAs, as the mean is.
+void Diagnostics::add_interacting(bool is_conditional) {
+  const Vector etas = is_conditional ? setting_.etas : Vector::Zero(setting_.etas.size());
+  Linear about = linear(is_conditional ? own_ : typical_);
+  const std::vector<Matrix> slopes = interactions(etas);
+  for (Position k = 0; k < etas.size(); ++k) about.by_errors -= etas[k] * slopes[k];
+  set(is_conditional ? "CWRESI" : "WRESI",
+      weighted(as_vector(setting_.dv)(setting_.rows) - about.mean + about.by_etas * etas, about.by_etas,
+               about.by_errors, slopes));
 }
 
 void Diagnostics::add_sampled() {

@@ -48,9 +48,13 @@ class Diagnostics {
   };
   Linear linear(const Prediction& prediction) const;
   Matrix error_covariance(const Matrix& by_errors) const;
-  Vector weighted(const Vector& residual, const Matrix& by_etas, const Matrix& by_errors) const;
+  /// The slopes of `by_errors` in each ETA.
+  std::vector<Matrix> interactions(const Vector& etas) const;
+  Vector weighted(const Vector& residual, const Matrix& by_etas, const Matrix& by_errors,
+                  const std::vector<Matrix>& interactions = {}) const;
   void set(const std::string& label, const Vector& at_rows);
   void add_linearised();
+  void add_interacting(bool is_conditional);
   void add_sampled();
 
   Setting setting_;

@@ -67,13 +67,6 @@ class Planner {
     return k;
   }
 
-  /// With a synonym, that is what NONMEM calls it.
-  static TableColumn data_column(const DataItem& item) {
-    const auto other =
-        std::ranges::find_if(item.labels, [&](const std::string& label) { return label != to_upper(item.column); });
-    return {other != item.labels.end() ? *other : item.labels.front(), ColumnKind::data, item.column};
-  }
-
   std::optional<TableColumn> numbered_column(const std::string& word, const SourceLocation& where) const {
     const std::size_t etas = eta_matrix(problem_).size();
     const auto either = [&](const std::string& stem, const std::string& end) {
@@ -123,7 +116,7 @@ class Planner {
       column.label = sides[is_first ? 1 : 0];
       return column;
     }
-    if (const DataItem* item = problem_.item(word)) return data_column(*item);
+    if (const DataItem* item = problem_.item(word)) return {item->heading, ColumnKind::data, item->column};
     if (word == "MDV" || word == "ID" || (word == "EVID" && !problem_.pred.exists()))
       return {word, ColumnKind::data, word};
     if (contexts_.contains(word)) return variable_column(word, where);
@@ -138,7 +131,11 @@ class Planner {
     for (const std::string& given : words) {
       const std::string word = to_upper(given);
       findings_.attempt([&] {
-        if (!word.starts_with("ETAS(")) return columns.push_back(column_of(replace_all(word, " ", ""), where));
+        if (!word.starts_with("ETAS(")) {
+          TableColumn column = column_of(replace_all(word, " ", ""), where);
+          if (column.kind != ColumnKind::data && column.label == word) column.label = given;
+          return columns.push_back(std::move(column));
+        }
         for (const std::size_t k : number_list(word.substr(5, word.size() - 6), eta_matrix(problem_).size(), where))
           columns.push_back(column_of(fmt::format("ETA({})", k), where));
       });

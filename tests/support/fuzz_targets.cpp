@@ -119,6 +119,40 @@ void read_equations(std::string_view text) {
   Predictor(BoundModel(model, kData), {{0, 1, 2}}).predict(0, initial_values(model), prediction);
 }
 
+constexpr const char* kStreamRows =
+    "C ID DAY TIME AMT RATE CMT L2 DV\n. 1 1 8:00 9 -2 1 0 .\nC 1\n.,1,2,9:30,,,2,1,1D0\n. 1 2 9:30 0 0 -3 1 2\n"
+    ". 2 1 0 5 0 0 0 0\n. 2 1 2 0 0 2 0 1\n";
+constexpr const char* kStreamHead =
+    "$PROB p\n$INPUT C=DROP ID DATE=DROP TIME DOSE=AMT RATE CMT L2 DV\n$DATA rows.txt IGN=C IGNORE=(ID.EQN.9)\n";
+
+/// As far as the first prediction.
+void read_stream(std::string_view bytes, std::string_view rows) {
+  scratch().write("rows.txt", rows);
+  for (const CheckedFit& fit : check_study(read_study(scratch().write("run.ctl", bytes))).fits) {
+    Prediction prediction;
+    Predictor(fit.model, {}).predict(0, initial_values(fit.model.model()), prediction);
+  }
+}
+
+std::vector<std::string> stream_seeds() {
+  std::vector<std::string> seeds;
+  for (const char* rest :
+       {"$SUB ADVAN2 TRANS2\n$ABBR REPLACE THETA(V)=THETA(2)\n$PK MU_1=LOG(THETA(1))\nCL=EXP(MU_1+ETA(1))\n"
+        "V=THETA(V)*(1+ETA(2))\nMTIME(1)=2\nKA=1+MPAST(1)\nD1=2\nS2=V\n$ERROR Y=F*EXP(EPS(1))+EPS(2)\n"
+        "$THETA (0,1,9) ; cl\n2 FIX\n$OMEGA BLOCK(2) SD CORR .3 .1 .2\n$SIGMA BLOCK(2) VALUES(1,.1)\n"
+        "$EST METH=1 INTER MAX=0\n$COV MATRIX=R\n$TABLE ID ETAS(1:LAST) FILE=t\n",
+        "$SUB ADVAN13 TOL=4\n$MODEL COMP=(A,DEFDOSE) COMP=(B,DEFOBS)\n$PK IF (NEWIND.NE.2) N=0\nN=N+A(2)\nD1=1\n"
+        "A_0(2)=THETA(1)\n$DES DADT(1)=-A(1)\nIF (T>1.AND.N/=3) "
+        "THEN\nDADT(2)=A(1)/(1+A(2))\nELSE\nDADT(2)=0\nENDIF\n"
+        "$ERROR F_FLAG=ABS(CMT)-2\nIF (CMT==2) Y=F+ETA(1)+EPS(1)\nIF (CMT.NE.2) Y=PHI(A(2))\n$THETA 1\n$OMEGA 1\n"
+        "$SIGMA 1\n$EST METHOD=SAEM\n$EST METHOD=IMP EONLY=1\n",
+        "$PRIOR NWPRI\n$PRED I=1\nS=0\nDOWHILE (I<3)\nS=S+THETA(I)*ETA(I) &\n +MOD(TIME,2)\nI=I+1\nENDDO\n"
+        "IF (S>99) EXIT 1 2\nY=(S*MIXNUM-DV)**2\n$MIX NSPOP=2\nP(1)=THETA(3)\nP(2)=1-P(1)\n$THETA (1)x2 (0,.5,1)\n"
+        "$OMEGA BLOCK(1) 1\n$OMEGA BLOCK SAME\n$THETAP 1 FIX\n$THETAPV 1 FIX\n$EST METHOD=1 LAPLACE -2LL\n"})
+    seeds.push_back(std::string(kStreamHead) + rest);
+  return seeds;
+}
+
 std::string vital_seed() {
   VitalFile file(true);
   file.device(1, "BIS");
@@ -150,6 +184,8 @@ const std::map<std::string, FuzzTarget>& fuzz_targets() {
   static const std::map<std::string, FuzzTarget> kTargets{
       {"table", {read_table, {kNonmemRecords, kSpreadsheetExport, kZonedTimes, kNonmemHeadings, kBisExport}}},
       {"pumps", {read_pump_log, {kPumpLog}}},
+      {"stream", {[](std::string_view bytes) { read_stream(bytes, kStreamRows); }, stream_seeds()}},
+      {"records", {[](std::string_view bytes) { read_stream(stream_seeds()[0], bytes); }, {kStreamRows}}},
       {"workbook", {read_workbook, workbook_seeds()}},
       {"text",
        {[](std::string_view bytes) {

@@ -70,7 +70,7 @@ std::vector<double> PlainModel::values(const Parameters& parameters, const Call&
 std::optional<PlainModel> plain_model(const Problem& problem, const std::optional<DataFacts>& facts,
                                       Purpose purpose, const std::vector<Line>& items, Findings& findings) {
   Translation translation = translate(problem, facts, purpose, items, findings);
-  if (findings.has_refusals()) return std::nullopt;
+  if (translation.items.size() < items.size()) return std::nullopt;
   Terms& terms = translation.terms;
   std::vector<TermId> roots;
   const auto add_root = [&](TermId value, const SourceLocation& where) {

@@ -19,6 +19,7 @@ struct DataItem {
   std::vector<std::string> labels;  ///< in capitals; with a synonym, two
   std::string column;               ///< its name in the study
   bool dropped = false;
+  std::string heading{};  ///< in a table: as it was written, and of two the one that is not NONMEM's own
 };
 
 /// What a THETA, an ETA or an EPS is called.

@@ -21,7 +21,8 @@ bool is_reserved_item(const std::string& label) {
 
 /// The engine gives some names a meaning that NONMEM does not, or does only with PREDPP.
 std::string column_name(const std::string& name, bool has_doses) {
-  const bool clashes = find_name({"CENS", "DUR", "TINF"}, name) || (!has_doses && find_name({"AMT", "EVID"}, name));
+  const bool clashes = find_name({"CENS", "DUR", "TINF"}, name) ||
+                       (!has_doses && find_name({"AMT", "EVID", "RATE", "SS", "II", "ADDL"}, name));
   return name == "L1" ? "ID" : (clashes ? name + "_" : name);
 }
 
@@ -35,6 +36,7 @@ void read_input(const Record& record, Problem& problem, Findings& findings) {
       item.dropped = item.dropped || drops;
       if (drops || word.empty()) continue;
       item.labels.push_back(to_upper(word));
+      if (item.heading.empty() || !is_reserved_item(word)) item.heading = word;
       if (item.column.empty() || is_reserved_item(word))
         item.column = is_reserved_item(word) ? item.labels.back() : word;
     }
