@@ -10,6 +10,14 @@ inline constexpr WarningKind kComparedAsText{"compared_as_text",
                                              "{} compares text, to which '{}' here is not equal",
                                              "NONMEM does the same. To compare the numbers, write .EQN. or .NEN."};
 
+inline constexpr WarningKind kHeaderDiffers{
+    "header_differs", "the field that $INPUT calls {} is headed {}",
+    "NONMEM too goes by the order in $INPUT, and not by the header. Check that order."};
+
+inline constexpr WarningKind kNoSuchField{
+    "no_such_field", "no record is long enough to have {}",
+    "It is taken as empty, as in NONMEM. Check that this is the file that $INPUT describes."};
+
 inline constexpr WarningKind kIdleOptions{
     "idle_options", "these only steer NONMEM's own search or printing, and are not used: {}", ""};
 

@@ -82,6 +82,14 @@ TEST_F(NonmemRules, AHeaderThatIsNotIgnoredGetsAHint) {
                       {"d.csv:1", "IGNORE=@"}, fit_with()));
 }
 
+TEST_F(NonmemRules, AFileThatInputDoesNotDescribeIsPointedOut) {
+  load("ID,DV,LNDV\n1,1,0\n", "nonmem: {input: [ID, CONC, DV], comments: '@'}");
+  EXPECT_EQ(warnings(), "");
+  load("ID,DV,WT\n1,1,70\n", "nonmem: {input: [ID, WT, DV, AGE], comments: '@'}");
+  EXPECT_TRUE(contains(warnings(), {"d.csv:1", "calls WT is headed DV", "long enough to have AGE"}));
+  EXPECT_TRUE(rejects("1;1,5\n", "nonmem: {input: [ID, DV]}", {"d.csv:1", "semicolons"}));
+}
+
 TEST_F(NonmemRules, AStudyMayKeepAndDeriveToo) {
   load("1,60,1\n1,80,2\n", "nonmem: {input: [ID, WT, DV]}, derive: {HALF: WT / 2}, keep: HALF > 35");
   EXPECT_EQ(cells("HALF"), "40");

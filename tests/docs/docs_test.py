@@ -73,8 +73,15 @@ def pump_logs(folder):
     shutil.copytree(ROOT / "studies/propofol", folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("results"))
 
 
-GIVEN = {"long-runs.md": study_with_tasks, "README.md": eeg_table, "tutorial.md": operating_room, "nonmem.md": dosing_table,
-         "tutorial-pumps.md": pump_logs}
+def control_stream(folder):
+    """The example of nonmem.md, with its data."""
+    dosing_table(folder)
+    for block in blocks_of(ROOT / "docs/nonmem.md"):
+        write_file(block, folder)
+
+
+GIVEN = {"long-runs.md": study_with_tasks, "README.md": eeg_table, "tutorial.md": operating_room, "nonmem.md": control_stream,
+         "nmfe.md": control_stream, "tutorial-pumps.md": pump_logs}
 
 
 class Manual(unittest.TestCase):
@@ -128,6 +135,8 @@ class Manual(unittest.TestCase):
 
     def test_each_example_of_help_runs(self):
         folder = self.folder()
+        control_stream(folder)
+        shutil.rmtree(folder / ".made")
         eeg_table(folder)
         shell("cp -r .made/* . && biophase run study.yaml", folder)
         for command in ["", *re.findall(r"^  ([a-z]+)  ", shell("biophase --help", folder), re.MULTILINE)]:

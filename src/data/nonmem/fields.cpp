@@ -32,7 +32,6 @@ std::vector<std::string_view> split_fields(std::string_view line, std::size_t co
     skip_blanks();
     if (line.starts_with(',') || line.starts_with('\t')) line.remove_prefix(1);
   }
-  fields.resize(count);
   return fields;
 }
 
@@ -44,6 +43,21 @@ bool is_comment(std::string_view line, const std::string& marks) {
   if (marks.find('@') != std::string::npos && (std::isalpha(first) != 0 || first == '@' || first == '#'))
     return true;
   return marks.find(line.front()) != std::string::npos;
+}
+
+/// An item under another heading is usual, but not one that has changed places with another item.
+void compare_header(const std::vector<std::string_view>& header, const std::vector<InputItem>& items,
+                    const SourceLocation& where, Warnings& warnings) {
+  for (std::size_t k = 0; k < std::min(header.size(), items.size()); ++k) {
+    const auto is_this = [&](std::string_view heading) { return equal_ignoring_case(heading, items[k].name); };
+    const auto is_headed = [&](const InputItem& other) {
+      return !other.dropped && equal_ignoring_case(other.name, header[k]);
+    };
+    if (items[k].dropped || is_this(header[k]) || std::ranges::none_of(header, is_this) ||
+        std::ranges::none_of(items, is_headed))
+      continue;
+    return warnings.add(warning<warn::kHeaderDiffers>(items[k].name, header[k]).at(where));
+  }
 }
 
 /// One test of an IGNORE or ACCEPT list.
@@ -162,18 +176,32 @@ std::vector<FieldRecord> read_field_records(std::string_view text, const std::st
   for (const Named& test : layout.accept) accept.emplace_back(test, items);
   std::vector<FieldRecord> records;
   std::size_t count = 0;
+  std::size_t longest = 0;
   for (int line = 1; !text.empty() && count != layout.records; ++line) {
     const std::string_view content = text.substr(0, text.find('\n'));
     text.remove_prefix(std::min(content.size() + 1, text.size()));
-    if (is_comment(content, layout.comments)) continue;
+    if (is_comment(content, layout.comments)) {
+      if (line == 1) compare_header(split_fields(content, limits::kColumns), items, {file, line}, warnings);
+      continue;
+    }
     if (++count * items.size() > limits::kCells)
       throw InputError({file, line}, fmt::format("the table has more than {} cells", limits::kCells));
     FieldRecord record{line, split_fields(content, items.size())};
+    if (count == 1 && items.size() > 1 && std::ranges::count(content, ';') + 1 >= std::ssize(items) &&
+        record.fields[0].find(';') != std::string_view::npos)
+      throw InputError({file, line}, "NM-TRAN's rules part fields by commas or blanks, and not by semicolons");
+    longest = std::max(longest, record.fields.size());
+    record.fields.resize(items.size());
     const auto holds = [&](RecordTest& test) { return test.holds(record, file, layout.null_value, warnings); };
     if (std::ranges::any_of(ignore, holds) || (!accept.empty() && std::ranges::none_of(accept, holds))) continue;
     for (std::string_view& field : record.fields) field = field == "." ? "" : field;
     records.push_back(std::move(record));
   }
+  std::vector<std::string> absent;
+  for (std::size_t k = longest; k < items.size(); ++k) {
+    if (!items[k].dropped) absent.push_back(items[k].name);
+  }
+  if (!absent.empty()) warnings.add(warning<warn::kNoSuchField>(join(absent)).at({file}));
   return records;
 }
 

@@ -36,6 +36,13 @@ std::optional<Node> Graph::simplify(Op op, Node a, Node b, Node c) {
     case Op::subtract:
       if (b == kZero) return a;
       if (a == kZero) return make(Op::negate, b);
+      // 1 - pnorm(x) is pnorm(-x), which keeps its digits in the tail.
+      for (std::size_t k = 0; k < 2 && a == kOne && entries_[b].op == Op::multiply; ++k) {
+        const Node factor = entries_[b].operands.at(k);
+        const Entry other = entries_[entries_[b].operands.at(1 - k)];
+        if (entries_[factor].op == Op::constant && entries_[factor].constant == 0.5 && other.op == Op::erfc)
+          return multiply(factor, make(Op::erfc, make(Op::negate, other.operands[0])));
+      }
       break;
     case Op::multiply:
     case Op::scale:

@@ -26,7 +26,7 @@ bool is_numbering(const std::string& word) {
 }  // namespace
 
 std::string name_in_comment(const std::string& comment) {
-  std::string text = comment;
+  std::string text = comment.substr(0, comment.find('~'));
   for (const char* tag : {"[P]", "[A]", "[F]", "[p]", "[a]", "[f]"}) text = replace_all(text, tag, " ");
   for (const char* array : {"THETA(", "OMEGA(", "SIGMA(", "ETA(", "EPS("}) {
     const std::size_t at = to_upper(text).find(array);

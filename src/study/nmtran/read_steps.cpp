@@ -140,7 +140,11 @@ void read_estimations(const std::vector<Record>& records, Problem& problem, Find
     chosen.omitted = false;
     for (const Option& option : read_options(record, kEstimationOptions, findings)) {
       if (option.name.empty()) refuse_option(record, option, findings);
-      findings.attempt([&] { chosen.take(option); });
+      findings.attempt([&] {
+        chosen.take(option);
+        if (find_name({"MAXEVALS", "NITER", "NSAMPLE"}, option.name) && option.number() != 0)
+          findings.pass_over(option.name);
+      });
     }
     if (!chosen.omitted) findings.attempt([&] { problem.steps.push_back(chosen.settled()); });
     if (!problem.steps.empty() && problem.steps.back().likelihood != problem.steps.front().likelihood)

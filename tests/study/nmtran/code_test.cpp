@@ -75,6 +75,11 @@ TEST_F(StreamCode, RandomExpressionsKeepTheirValues) {
   expect_predictions(csv, code + "Y=R+EPS(1)\n$THETA 2", expected);
 }
 
+TEST_F(StreamCode, TheUpperTailOfPhiKeepsItsDigits) {
+  const auto tail = [](double z) { return std::log(std::erfc(z / std::sqrt(2)) / 2); };
+  expect_results("C=PHI(X*THETA(2))\nR=LOG(1-C)", {tail(3), tail(6), tail(9), tail(12)});
+}
+
 TEST_F(StreamCode, TestsHaveBothSpellings) {
   expect_results(
       "R=0\nIF (X.EQ.1.OR.X.GE.3.AND.X.NE.4) R=R+1\nIF(X<=2 .and. X/=1)R=R+10\nIF (X>3) R=R+100\n"

@@ -49,6 +49,12 @@ constexpr const char* kEveryPart = R"({
   "simulate": {"design": {"subjects": 1, "duration": 2, "interval": 1, "inputs": {"conc": {"levels": 1}}},
                "eeg": {"corner": "y", "baseline": {"recordings": 1, "duration": 1}}}})";
 
+/// What cannot stand beside those.
+constexpr const char* kOtherParts = R"({
+  "data": {"file": "d.csv", "nonmem": {"input": "DV"}},
+  "model": {"parameters": {"a": {"eta": {"sd": 1}}}, "errors": {"e": {"sd": 1}}, "equations": "y = a + e",
+            "observations": {"y": {}}}})";
+
 class Schema : public testing::Test {
  protected:
   /// What the reader offers in place of kUnknown.
@@ -115,13 +121,16 @@ class Schema : public testing::Test {
 
   Scratch scratch;
   const Json schema = Json::parse(read_text(BIOPHASE_SOURCE "/docs/schema/study.schema.json"));
-  const Json study = Json::parse(kEveryPart);
+  Json study = Json::parse(kEveryPart);
   std::set<const Json*> met;
 };
 
 TEST_F(Schema, HasTheKeysAndChoicesOfTheReader) {
   ASSERT_EQ(offered(study), Names{"anything"});
   compare(schema, Json::json_pointer());
+  const Json first = std::exchange(study, Json::parse(kOtherParts));
+  compare(schema, Json::json_pointer());
+  study = first;
 
   const Json& library = schema["definitions"]["model_reference"]["anyOf"][0];
   Names models;
