@@ -177,13 +177,16 @@ std::vector<FieldRecord> read_field_records(std::string_view text, const std::st
   std::vector<FieldRecord> records;
   std::size_t count = 0;
   std::size_t longest = 0;
+  std::vector<std::string_view> header;
   for (int line = 1; !text.empty() && count != layout.records; ++line) {
     const std::string_view content = text.substr(0, text.find('\n'));
     text.remove_prefix(std::min(content.size() + 1, text.size()));
     if (is_comment(content, layout.comments)) {
-      if (line == 1) compare_header(split_fields(content, limits::kColumns), items, {file, line}, warnings);
+      if (line == 1) header = split_fields(content, limits::kColumns);
       continue;
     }
+    if (count == 0 && header.size() == split_fields(content, limits::kColumns).size())
+      compare_header(header, items, {file, 1}, warnings);
     if (++count * items.size() > limits::kCells)
       throw InputError({file, line}, fmt::format("the table has more than {} cells", limits::kCells));
     FieldRecord record{line, split_fields(content, items.size())};
