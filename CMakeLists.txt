@@ -5,6 +5,7 @@ project(biophase VERSION 0.1.0 LANGUAGES C CXX
 option(BIOPHASE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(BIOPHASE_INSTALL "Build the program by default, and install and package it" ${PROJECT_IS_TOP_LEVEL})
 option(BIOPHASE_BENCHMARKS "Build the benchmarks" OFF)
+option(BIOPHASE_PYTHON "Build the Python package's extension" OFF)
 option(BIOPHASE_SANITIZE "Build with ASan and UBSan; needs clang" OFF)
 option(BIOPHASE_FUZZ "The same, with libFuzzer's instrumentation" OFF)
 option(BIOPHASE_WERROR "Treat warnings as errors" OFF)
@@ -56,6 +57,9 @@ endif()
 
 add_subdirectory(src)
 
+if(BIOPHASE_PYTHON)
+  add_subdirectory(src/python)
+endif()
 if(BIOPHASE_INSTALL)
   include(src/package/install.cmake)
 endif()

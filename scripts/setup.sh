@@ -4,6 +4,11 @@
 BUILD_PACKAGES=(g++ cmake ninja-build libboost-dev libceres-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev
   libpugixml-dev libssl-dev libtbb-dev libyaml-cpp-dev libzip-dev nlohmann-json3-dev pkg-config zlib1g-dev)
 
+fail() {
+  echo "$1" >&2
+  exit 1
+}
+
 as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
@@ -36,4 +41,10 @@ configure() {
 # build TARGET...
 build() {
   cmake --build build --parallel "$(nproc)" --target "$@"
+}
+
+# copy_last_commit CHECKOUT REPOSITORY
+copy_last_commit() {
+  git init --quiet --bare --initial-branch=main "$2"
+  git -C "$2" fetch --quiet --update-shallow "$1" HEAD:refs/heads/main
 }

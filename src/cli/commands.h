@@ -24,6 +24,9 @@ struct StudyFlags {
   std::size_t index = 0;
   std::string start;
   bool evaluate = false;
+  std::string changes;
+  std::string data;
+  std::size_t samples = 0;
 };
 
 ExitStatus run(const StudyFlags& flags, Monitor& monitor);
@@ -31,6 +34,9 @@ ExitStatus shard(const StudyFlags& flags, Monitor& monitor);
 ExitStatus merge(const StudyFlags& flags, Monitor& monitor);
 ExitStatus check(const StudyFlags& flags, Monitor& monitor);
 ExitStatus simulate(const StudyFlags& flags, Monitor& monitor);
+
+/// Prints a finished fit's predictions at every row.
+ExitStatus apply(const StudyFlags& flags, Monitor& monitor);
 
 /// Prints a control stream as a study.
 ExitStatus convert(const StudyFlags& flags, Monitor& monitor);

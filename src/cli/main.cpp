@@ -133,8 +133,10 @@ class CommandLine {
             "study.yaml --shards 20 --index 0", shard, study_);
     CLI::App& merging =
         add("merge", "Finish a study from the work of its shards", "study.yaml --shards 20", merge, study_);
-    for (CLI::App* command : {&running, &checking, &simulating, &sharding, &merging}) {
+    CLI::App& applying = add_apply();
+    for (CLI::App* command : {&running, &checking, &simulating, &sharding, &merging, &applying}) {
       command->add_option("STUDY", study_.study, "The study's YAML file, or a NONMEM control stream")->required();
+      command->add_option("--with", study_.changes, "A YAML file whose sections take the place of the study's");
     }
     CLI::App& converting =
         add("convert", "Print a NONMEM control stream as a study", "run1.ctl > run1.yaml", convert, study_);
@@ -164,11 +166,22 @@ class CommandLine {
     running.get_option("--evaluate")->excludes(slurm);
     sharding.add_option("--index", study_.index, "Which share, from 0")->required();
     simulating.add_option("--out", study_.out, "The folder to write (default: simulated/ beside the study)");
-    for (CLI::App* command : {&running, &simulating, &sharding, &merging}) {
+    for (CLI::App* command : {&running, &simulating, &sharding, &merging, &applying}) {
       command->add_option("--seed", study_.seed, "Of the random numbers (default: the study's, or 1)")
           ->check(CLI::Range(std::uint64_t{0}, kLargestSeed).description(""));
       add_threads(*command);
     }
+  }
+
+  CLI::App& add_apply() {
+    CLI::App& command = add("apply", "Print a finished fit's predictions at every row, or at those of other data",
+                            "study.yaml --fit population", cli::apply, study_);
+    command.add_option("--fit", study_.fits, "The fit")->required()->expected(1)->allow_extra_args(false);
+    command.add_option("--out", study_.out, "The folder of its results (default: results/ beside the study)");
+    command.add_option("--data", study_.data, "A table to take the place of the study's");
+    command.add_option("--samples", study_.samples, "Also simulate the observations so many times")
+        ->check(CLI::Range(0, 100000).description(""));
+    return command;
   }
 
   void add_nmfe() {
@@ -261,17 +274,21 @@ class CommandLine {
 
 int main(int argc, char** argv) {
   namespace cli = biophase::cli;
+  // So that a program which calls this one can tell an error from the progress before it.
+  const auto fail = [](const std::string& message) {
+    const bool is_tagged = std::getenv("BIOPHASE_TAG_ERRORS") != nullptr;
+    cli::tell(is_tagged ? "error: " + biophase::replace_all(message, "\n", "\n       ") : message);
+  };
   try {
     return cli::CommandLine().execute(argc, argv);
   } catch (const biophase::InputError& error) {
-    cli::tell(error.what());
+    fail(error.what());
     return cli::kBadInput;
   } catch (const std::bad_alloc&) {
-    cli::tell("there is not enough memory for this input");
+    fail("there is not enough memory for this input");
     return cli::kBadInput;
   } catch (const std::exception& error) {
-    cli::tell(std::string("this is a bug in biophase; please report it with the command that you ran: ") +
-              error.what());
+    fail(std::string("this is a bug in biophase; please report it with the command that you ran: ") + error.what());
     return cli::kBug;
   }
 }

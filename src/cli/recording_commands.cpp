@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "biophase/signal/index_series.h"
+#include "biophase/signal/names.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
 #include "core/text.h"
@@ -10,7 +11,6 @@
 #include "io/recordings/segment_times.h"
 #include "io/tables/csv_writer.h"
 #include "report/tables/text_table.h"
-#include "signal/artifacts/thresholds.h"
 #include "warnings/digest.h"
 
 namespace biophase::cli {
@@ -46,33 +46,11 @@ EpochOptions epoch_options(const RecordingFlags& flags) {
 }
 
 IndexDefinition index_of(const std::string& name, const RecordingFlags& flags) {
-  const auto power = [](const char* low, const char* high) {
-    return IndexDefinition{"band_power", {{"low", {low}}, {"high", {high}}}};
-  };
-  std::map<std::string, IndexDefinition> known{{"sef95", {"spectral_edge", {{"quantile", {"0.95"}}}}},
-                                               {"mf", {"spectral_edge", {{"quantile", {"0.5"}}}}},
-                                               {"delta", power("0.5", "4")},
-                                               {"theta", power("4", "8")},
-                                               {"alpha", power("8", "13")},
-                                               {"beta", power("13", "30")}};
-  for (const std::string& type : index_types()) known[type] = {type};
-  known.at("approximate_entropy").settings = {{"m", {flags.m}}, {"r", {flags.r}}, {"form", {flags.form}}};
-  known.at("sample_entropy").settings = {{"m", {flags.m}}, {"r", {flags.r}}};
-  const std::map<std::string, std::string> abbreviations{{"apen", "approximate_entropy"},
-                                                         {"sampen", "sample_entropy"},
-                                                         {"peen", "permutation_entropy"},
-                                                         {"spen", "spectral_entropy"},
-                                                         {"shen", "shannon_entropy"},
-                                                         {"lzc", "lempel_ziv"},
-                                                         {"hfd", "higuchi"},
-                                                         {"bsr", "burst_suppression_ratio"}};
-  for (const auto& [short_name, type] : abbreviations) known[short_name] = known.at(type);
-
-  if (const auto found = known.find(to_lower(name)); found != known.end()) return found->second;
-  std::vector<std::string> names;
-  names.reserve(known.size());
-  for (const auto& [short_name, definition] : known) names.push_back(short_name);
-  throw InputError(fmt::format("unknown index '{}'{}", name, suggest(name, names)));
+  IndexDefinition index = index_named(name);
+  if (index.type == "approximate_entropy")
+    index.settings = {{"m", {flags.m}}, {"r", {flags.r}}, {"form", {flags.form}}};
+  if (index.type == "sample_entropy") index.settings = {{"m", {flags.m}}, {"r", {flags.r}}};
+  return index;
 }
 
 void print_samples(const Recording& recording, const RecordingFlags& flags, Monitor& monitor) {

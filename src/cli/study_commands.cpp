@@ -12,6 +12,7 @@
 #include "nmfe/nmfe.h"
 #include "report/added_files.h"
 #include "report/nonmem/inputs.h"
+#include "run/applied_fit.h"
 #include "warnings/digest.h"
 #include "warnings/runs.h"
 
@@ -21,13 +22,16 @@ namespace {
 namespace fs = std::filesystem;
 
 Study study_of(const StudyFlags& flags) {
-  Study study = read_study(flags.study, {flags.start, flags.evaluate});
+  Study study = read_study(flags.study, {flags.start, flags.evaluate, flags.changes});
   study.seed = flags.seed.value_or(study.seed);
   return study;
 }
 
 fs::path folder_of(const StudyFlags& flags, const char* beside_study) {
-  return flags.out.empty() ? fs::path(flags.study).parent_path() / beside_study : fs::path(flags.out);
+  if (!flags.out.empty()) return flags.out;
+  std::error_code ignored;
+  return (fs::is_directory(flags.study, ignored) ? fs::path(flags.study) : fs::path(flags.study).parent_path()) /
+         beside_study;
 }
 
 fs::path saved_folder(const StudyFlags& flags) { return folder_of(flags, "results") / "saved"; }
@@ -38,6 +42,7 @@ std::string sharded_command(const StudyFlags& flags, const std::string& program,
                                  fmt::format("--shards={}", flags.shards)};
   if (flags.seed) words.push_back(fmt::format("--seed={}", *flags.seed));
   if (!flags.start.empty()) words.push_back("--start=" + flags.start);
+  if (!flags.changes.empty()) words.push_back("--with=" + flags.changes);
 
   for (const std::string& fit : flags.fits) words.push_back("--fit=" + fit);
   words.push_back(flags.study.starts_with('-') ? "./" + flags.study : flags.study);
@@ -103,6 +108,12 @@ ExitStatus check(const StudyFlags& flags, Monitor& monitor) {
   const CheckedStudy checked = check_study(study_of(flags));
   print(check_summary(checked));
   warn_of(checked.all_warnings(), monitor);
+  return kDone;
+}
+
+ExitStatus apply(const StudyFlags& flags, Monitor& monitor) {
+  print(applied_fit_csv(study_of(flags),
+                        {folder_of(flags, "results"), flags.fits.front(), flags.data, flags.samples}, monitor));
   return kDone;
 }
 

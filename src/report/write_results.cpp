@@ -65,9 +65,10 @@ struct LongFile {
   void (*write)(const NonmemFit&, const TextSink&);
 };
 
-const std::vector<LongFile> kLongFiles{
-    {".tab", write_nonmem_table},
-    {".csv", [](const NonmemFit& fit, const TextSink& sink) { write_observations_csv(fit.fit, sink); }}};
+const std::vector<LongFile> kLongFiles{{".tab", write_nonmem_table},
+                                       {".csv", [](const NonmemFit& fit, const TextSink& sink) {
+                                          write_observations_csv(fit.fit, fit.results.data, sink);
+                                        }}};
 
 // results.json is renamed last, so that it never describes files that are not there yet.
 const std::vector<FileKind<Results>> kStudyFiles{

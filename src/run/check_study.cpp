@@ -162,7 +162,7 @@ CheckedStudy check_study(Study study, const std::vector<std::string>& only_fits)
   if (own.power) check_power(checked, data);
   if (only_fits.empty()) check_pumps_are_used(checked);
 
-  checked.files = {own.file};
+  if (own.file.has_filename()) checked.files = {own.file};
   checked.files.insert(checked.files.end(), own.model_files.begin(), own.model_files.end());
   std::set<std::filesystem::path> listed;
   const EegFiles& eeg = checked.eeg;

@@ -1,6 +1,6 @@
 """Runs the manual. Each page gets an empty folder, with any files that its text takes for granted.
 
-A block of sh or r is run, unless the comment above it says which script tries it. A block of yaml must fit the schema.
+A block of sh, r or python is run, unless the comment above it says which script tries it. A block of yaml must fit the schema.
 """
 
 import csv
@@ -84,7 +84,7 @@ GIVEN = {"long-runs.md": study_with_tasks, "README.md": eeg_table, "tutorial.md"
          "nmfe.md": control_stream, "tutorial-pumps.md": pump_logs}
 
 
-class Manual(unittest.TestCase):
+class Pages(unittest.TestCase):
     def folder(self):
         folder = Path(tempfile.mkdtemp())
         self.addCleanup(shutil.rmtree, folder)
@@ -93,7 +93,7 @@ class Manual(unittest.TestCase):
     def follow(self, page):
         folder = self.folder()
         GIVEN.get(page.name, lambda _: None)(folder)
-        in_r = ""
+        scripts = {"r": "", "python": ""}
         for block in blocks_of(page):
             write_file(block, folder)
             if block.note.startswith("starts: "):
@@ -102,20 +102,33 @@ class Manual(unittest.TestCase):
                 self.assertTrue((ROOT / block.note.removeprefix("tried by ")).exists())
             elif block.language == "sh":
                 shell(block.text, folder)
-            elif block.language == "r":
-                in_r += block.text
+            elif block.language in scripts:
+                scripts[block.language] += block.text
             elif block.language == "yaml":
                 document = yaml.safe_load(block.text)
                 is_part_of_a_fit = document.keys() <= {"parameters", "inputs", "equations", "observations", "mixture", "correlations"}
                 STUDY.validate({"fits": {"a": document}} if is_part_of_a_fit else document)
-        if in_r:
-            (folder / "page.R").write_text(in_r)
-            run(["Rscript", "page.R"], folder)
+        for language, interpreter in (("r", "Rscript"), ("python", "python3")):
+            if scripts[language]:
+                (folder / "page").write_text(scripts[language])
+                run([interpreter, "page"], folder)
         return folder
 
+
+class Packages(Pages):
+    """Each is run by the script that installs its package."""
+
+    def test_r(self):
+        self.assertTrue((self.follow(ROOT / "docs/r.md") / "theophylline/report.html").exists())
+
+    def test_python(self):
+        self.assertTrue((self.follow(ROOT / "docs/python.md") / "first/results/report.html").exists())
+
+
+class Manual(Pages):
     def test_each_page_runs(self):
         for page in PAGES:
-            if page.name != "tutorial.md":
+            if page.name not in ("tutorial.md", "r.md", "python.md"):
                 with self.subTest(page.name):
                     self.follow(page)
 

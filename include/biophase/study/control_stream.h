@@ -15,6 +15,9 @@ struct ReadOptions {
   /// Only evaluate each fit: without a search, a covariance step or anything that needs one. Of a control stream's
   /// steps, only the last is kept.
   bool evaluate = false;
+  /// A YAML file whose sections take the place of the study's; `null` removes one. Its paths count from the study's
+  /// folder. With this, the study may be only a folder.
+  std::filesystem::path changes{};
 };
 
 /// As read_study(file).

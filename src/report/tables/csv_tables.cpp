@@ -31,7 +31,7 @@ std::string indices_csv(const Results& results) {
   return csv.take();
 }
 
-void write_observations_csv(const FitResult& fit, const TextSink& sink) {
+void write_observations_csv(const FitResult& fit, const Dataset& data, const TextSink& sink) {
   const FitSummary& summary = fit.summary;
   const std::vector<Observation>& endpoints = fit.model.observations;
   std::vector<std::string> header{"ID", "TIME", "DV", "PRED", "IPRED", "RES", "IRES", "WRES", "IWRES", "CWRES"};
@@ -40,8 +40,10 @@ void write_observations_csv(const FitResult& fit, const TextSink& sink) {
   if (censoring) header.emplace_back("CENS");
   if (fit.npde) header.emplace_back("NPDE");
   header.insert(header.end(), summary.variables.begin(), summary.variables.end());
+  header.emplace_back("DATA.LINE");
   CsvWriter csv(header);
-  for (const SubjectFit& subject : summary.subjects) {
+  for (std::size_t s = 0; s < summary.subjects.size(); ++s) {
+    const SubjectFit& subject = summary.subjects[s];
     const SubjectRows& rows = subject.rows;
     for (std::size_t k = 0; k < rows.observed.size(); ++k) {
       const std::size_t row = rows.observed[k];
@@ -53,9 +55,10 @@ void write_observations_csv(const FitResult& fit, const TextSink& sink) {
           .add(rows.cwres[k]);
       if (endpoints.size() > 1) csv.add(endpoints[rows.endpoint[k]].variable);
       if (censoring) csv.add(rows.censored.empty() ? 0 : rows.censored[k]);
-      if (fit.npde) csv.add(fit.npde->subjects[&subject - summary.subjects.data()][k]);
+      if (fit.npde) csv.add(fit.npde->subjects[s][k]);
       for (const std::vector<double>& values : rows.variables) csv.add(values[row]);
-      csv.end_row();
+      const int line = data.subjects[s].lines[rows.first_row + row];
+      csv.add(line > 0 ? line : kMissing).end_row();
       if (csv.text().size() < kPieceBytes) continue;
       sink(csv.text());
       csv.clear();

@@ -9,7 +9,7 @@ namespace biophase {
 
 std::string indices_csv(const Results& results);
 /// A row for each observation.
-void write_observations_csv(const FitResult& fit, const TextSink& sink);
+void write_observations_csv(const FitResult& fit, const Dataset& data, const TextSink& sink);
 std::string parameters_csv(const FitSummary& fit);
 std::string subjects_csv(const FitSummary& fit);
 /// A row for each replicate.

@@ -164,6 +164,7 @@ Json fit_json(const FitResult& result) {
             {"reason", fit.reason},
             {"warnings", fit.warnings},
             {"ofv", fit.ofv},
+            {"ofv_constant", fit.ofv_constant},
             {"aic", fit.aic},
             {"bic", fit.bic},
             {"n_subjects", fit.n_subjects},

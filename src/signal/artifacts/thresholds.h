@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "biophase/signal/artifacts.h"
+#include "biophase/signal/names.h"
 
 namespace biophase {
 
@@ -14,8 +14,5 @@ std::vector<double> threshold_values(const ArtifactThresholds& thresholds);
 
 /// Throws InputError for a value that is negative or not finite.
 void check_threshold(const std::string& name, double value);
-
-/// The same, or for an unknown name.
-void set_threshold(ArtifactThresholds& thresholds, const std::string& name, double value);
 
 }  // namespace biophase

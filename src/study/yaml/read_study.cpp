@@ -156,10 +156,7 @@ Study study_of_tree(Yaml root, Study study) {
 Study read_study(const std::filesystem::path& file, const ReadOptions& options) {
   Study study;
   study.file = file;
-  const std::string text = read_text(file);
-  const bool is_stream = nmtran::is_control_stream(text);
-  Yaml root = is_stream ? stream_tree(text, file, options, true, study)
-                        : with_stream(parse_yaml(text, file.string()), options, study);
+  Yaml root = tree_with_changes(file, options, study);
   study = study_of_tree(std::move(root), std::move(study));
   if (!options.evaluate) return study;
   for (FitSection& fit : study.fits) {

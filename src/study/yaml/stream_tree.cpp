@@ -62,26 +62,8 @@ Yaml fits_with_steps(const Yaml& given, const Yaml& steps) {
   return fits;
 }
 
-}  // namespace
-
-Yaml tree_of(const nmtran::StudyText& text, const fs::path& stream) {
-  std::vector<SourceLocation> origins = text.yaml.origins();
-  for (SourceLocation& origin : origins) origin.file = origin.file.empty() ? stream.string() : origin.file;
-  Yaml tree = parse_yaml(text.yaml.text(), stream.string());
-  take_origins(tree, origins);
-  return tree;
-}
-
-Yaml stream_tree(const std::string& text, const fs::path& file, const ReadOptions& options, bool own_data,
-                 Study& study) {
-  const nmtran::StudyText converted =
-      nmtran::study_text(nmtran::read_control_stream(text, file, file.parent_path()), options, own_data);
-  study.model_files.insert(converted.files.begin(), converted.files.end());
-  study.warning_values.insert(study.warning_values.end(), converted.warnings.begin(), converted.warnings.end());
-  if (own_data) study.numbering = converted.numbering;
-  return tree_of(converted, file);
-}
-
+/// A study whose `model` names a control stream takes that stream's model, and also its data and steps unless it
+/// has its own. What it gives under `data`, or under a step's name, is added to the stream's.
 Yaml with_stream(Yaml root, const ReadOptions& options, Study& study) {
   const bool names_file = has_key(root, "model") && root.at("model").kind == Yaml::Kind::scalar;
   const fs::path name = names_file ? replace_all(root.at("model").text(), "\\", "/") : "";
@@ -109,6 +91,43 @@ Yaml with_stream(Yaml root, const ReadOptions& options, Study& study) {
   }
   if (const Yaml* steps = stream.find("fits"))
     put(root, root.find("fits") != nullptr ? fits_with_steps(root.at("fits"), *steps) : *steps);
+  return root;
+}
+
+}  // namespace
+
+Yaml tree_of(const nmtran::StudyText& text, const fs::path& stream) {
+  std::vector<SourceLocation> origins = text.yaml.origins();
+  for (SourceLocation& origin : origins) origin.file = origin.file.empty() ? stream.string() : origin.file;
+  Yaml tree = parse_yaml(text.yaml.text(), stream.string());
+  take_origins(tree, origins);
+  return tree;
+}
+
+Yaml stream_tree(const std::string& text, const fs::path& file, const ReadOptions& options, bool own_data,
+                 Study& study) {
+  const nmtran::StudyText converted =
+      nmtran::study_text(nmtran::read_control_stream(text, file, file.parent_path()), options, own_data);
+  study.model_files.insert(converted.files.begin(), converted.files.end());
+  study.warning_values.insert(study.warning_values.end(), converted.warnings.begin(), converted.warnings.end());
+  if (own_data) study.numbering = converted.numbering;
+  return tree_of(converted, file);
+}
+
+Yaml tree_with_changes(const fs::path& file, const ReadOptions& options, Study& study) {
+  if (std::error_code ignored; !options.changes.empty() && fs::is_directory(file, ignored)) {
+    study.file = file / "";
+    study.model_files.insert(options.changes);
+    return with_stream(parse_yaml(read_text(options.changes), options.changes.string()), options, study);
+  }
+  const std::string text = read_text(file);
+  Yaml root = nmtran::is_control_stream(text) ? stream_tree(text, file, options, true, study)
+                                              : with_stream(parse_yaml(text, file.string()), options, study);
+  if (options.changes.empty()) return root;
+  study.model_files.insert(options.changes);
+  study.numbering.reset();
+  root = with_entries(std::move(root), parse_yaml(read_text(options.changes), options.changes.string()));
+  std::erase_if(root.children, [](const Yaml& section) { return section.kind == Yaml::Kind::null; });
   return root;
 }
 

@@ -15,8 +15,7 @@ Yaml tree_of(const nmtran::StudyText& text, const std::filesystem::path& stream)
 Yaml stream_tree(const std::string& text, const std::filesystem::path& file, const ReadOptions& options,
                  bool own_data, Study& study);
 
-/// A study whose `model` names a control stream takes that stream's model, and also its data and steps unless it
-/// has its own. What it gives under `data`, or under a step's name, is added to the stream's.
-Yaml with_stream(Yaml root, const ReadOptions& options, Study& study);
+/// The tree of a study's file, of either kind, with the options' changes.
+Yaml tree_with_changes(const std::filesystem::path& file, const ReadOptions& options, Study& study);
 
 }  // namespace biophase

@@ -1,0 +1,26 @@
+# The Python package's extension, which uses only the installed headers. setup.py builds this folder by itself.
+if(NOT TARGET biophase::biophase)
+  cmake_minimum_required(VERSION 3.22)
+  project(biophase_python C CXX)
+  set(BIOPHASE_PREFIX "" CACHE PATH "Where this very version of biophase is installed, to save building it again")
+  if(BIOPHASE_PREFIX)
+    find_package(biophase REQUIRED PATHS ${BIOPHASE_PREFIX} NO_DEFAULT_PATH)
+    set(program biophase::program)
+  else()
+    add_subdirectory(../.. biophase EXCLUDE_FROM_ALL)
+    set(program biophase_cli)
+    add_custom_target(program ALL DEPENDS biophase_cli)
+  endif()
+  install(PROGRAMS $<TARGET_FILE:${program}> DESTINATION . RENAME biophase COMPONENT python)
+  install(FILES $<TARGET_FILE:biophase::biophase> DESTINATION . RENAME $<TARGET_SONAME_FILE_NAME:biophase::biophase>
+          COMPONENT python)
+endif()
+
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 REQUIRED CONFIG)
+find_package(TBB REQUIRED)
+
+pybind11_add_module(_core NO_EXTRAS core/epochs.cpp core/module.cpp core/recordings.cpp)
+target_link_libraries(_core PRIVATE biophase::biophase TBB::tbb)
+set_target_properties(_core PROPERTIES INSTALL_RPATH $ORIGIN UNITY_BUILD ON)
+install(TARGETS _core DESTINATION . COMPONENT python EXCLUDE_FROM_ALL)
