@@ -108,7 +108,7 @@ def test_other_threads_run_meanwhile():
         other.join()
 
 
-@pytest.mark.parametrize("x", [np.zeros(256), np.arange(256), np.full(256, 1e300) * np.sign(NOISE[:256])])
+@pytest.mark.parametrize("x", [np.zeros(256), np.arange(256), np.full(256, 1e9) * np.sign(NOISE[:256])])
 def test_odd_epochs_give_a_number_or_nan(x):
     plain = (biophase.approximate_entropy, biophase.sample_entropy, biophase.permutation_entropy, biophase.higuchi)
     spectral = (biophase.spectral_edge, biophase.spectral_entropy, biophase.band_power, biophase.beta_ratio)

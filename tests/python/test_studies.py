@@ -98,7 +98,7 @@ def test_messages_are_pythons(rows, capsys):
     with pytest.raises(biophase.InputError, match="^line 2 of the model"):
         biophase.fit_model("parameters: {a: {init: 1}}\nequations: y = (\nobservations: {y: {error: {sd: 1}}}", rows)
     with pytest.raises(biophase.FitError, match="initial values"):
-        biophase.fit_model(MODEL, rows, equations="cp = log(-ka * cl * v)")
+        biophase.fit_model(MODEL, rows, equations="d/dt(x) = -ka * x; cp = log(-cl * v - x)")
     capsys.readouterr()
     model = {
         "parameters": {"a": {"init": 5}, "idle": {"init": np.float32(1), "upper": np.inf}},

@@ -39,9 +39,11 @@ prediction_probability <- function(data, state, indicators, direction = "increas
   if (is.null(by)) {
     own <- columns(found$indicators, c("n", "pk", "se0", "se1", "pk_jackknife", "se_jackknife"))
     paired <- columns(lapply(found$indicators, `[[`, "paired"), c("difference", "se", "p"))
-    return(data.frame(indicator = names(found$indicators), own, stats::setNames(paired, c("difference", "se_difference", "p"))))
+    names(paired)[2] <- "se_difference"
+    return(data.frame(indicator = names(found$indicators), own, paired))
   }
   keys <- c("n_subjects", "pk_mean", "pk_sd", "difference", "difference_lower", "difference_upper", "p", "p_holm")
   each <- lapply(found, function(own) numbers_of(lapply(own$subjects, list), 1))
-  structure(data.frame(indicator = names(found), columns(found, keys)), subjects = data.frame(each, check.names = FALSE))
+  table <- data.frame(indicator = names(found), columns(found, keys))
+  structure(table, subjects = data.frame(each, check.names = FALSE))
 }

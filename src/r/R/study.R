@@ -98,7 +98,8 @@ update.biophase_fit <- function(object, ..., model = NULL, data = NULL, out = NU
   }
   if (!is.null(changes[["seed"]])) job$sections$seed <- changes[["seed"]]
   job$sections$fits <- stats::setNames(list(merged(keys, changes[names(changes) != "seed"])), object$name)
-  if (!dir.exists(job$study)) job$sections[c("compare", "sweep", "collapse", "power", "predict", "simulate")] <- list(NULL)
+  others <- c("compare", "sweep", "collapse", "power", "predict", "simulate")
+  job$sections[others] <- if (!dir.exists(job$study)) list(NULL)
   fit <- succeeded(results_of(job, NULL, out, quiet)$fits[[1]])
   fit$call <- match.call()
   fit
