@@ -28,7 +28,12 @@ class BuildWithCMake(build_ext):  # type: ignore[misc]
         options += shlex.split(os.environ.get("CMAKE_ARGS", ""))
         for arguments in (
             ["-S", str(HERE), "-B", self.build_temp, *options],
-            ["--build", self.build_temp, "--parallel", os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count()))],
+            [
+                "--build",
+                self.build_temp,
+                "--parallel",
+                os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count())),
+            ],
             ["--install", self.build_temp, "--component", "python", "--prefix", str(package)],
         ):
             subprocess.run(["cmake", *arguments], check=True)

@@ -75,7 +75,8 @@ def anaesthetic(random: np.random.Generator, patient: Patient, minutes: int, bus
                                 varied([0.85 * cl, 1.29 - 0.024 * (age - 53), 0.836], 0.12), varied([0.3], 0.25)[0],
                                 propofol * PROPOFOL / 60)
     young, light = 40 - age, lean - 55
-    _, opioid = kinetics(varied([5.1 + 0.0201 * young + 0.072 * light, 9.82 + 0.0811 * young + 0.108 * light, 5.42], 0.1),
+    opioid_volumes = [5.1 + 0.0201 * young + 0.072 * light, 9.82 + 0.0811 * young + 0.108 * light, 5.42]
+    _, opioid = kinetics(varied(opioid_volumes, 0.1),
                          varied([2.6 + 0.0162 * young + 0.0191 * light, 2.05 + 0.0301 * young, 0.076], 0.1),
                          0.595 + 0.007 * young, remifentanil * REMIFENTANIL / 60)
     c50, gamma = varied([3.2, 1.9], 0.18)

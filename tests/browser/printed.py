@@ -47,7 +47,8 @@ def marked(page: str) -> str:
 
     def figure(found: re.Match[str]) -> str:
         name = f"figure{next(numbers)}"
-        ruler = f'<text y="4" font-size="2">@{name}.start@</text><text x="200" y="4" font-size="2">@{name}.ruler@</text>'
+        ruler = f'<text y="4" font-size="2">@{name}.start@</text>'
+        ruler += f'<text x="200" y="4" font-size="2">@{name}.ruler@</text>'
         text = found[0].replace("</svg>", ruler + "</svg>")
         return text.replace("</figcaption>", mark(name + ".end") + "</figcaption>")
 

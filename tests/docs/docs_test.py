@@ -1,6 +1,7 @@
 """Runs the manual. Each page gets an empty folder, with any files that its text takes for granted.
 
-A block of sh, r or python is run, unless the comment above it says which script tries it. A block of yaml must fit the schema.
+A block of sh, r or python is run, unless the comment above it says which script tries it.
+A block of yaml must fit the schema.
 """
 
 import csv
@@ -80,8 +81,8 @@ def control_stream(folder):
         write_file(block, folder)
 
 
-GIVEN = {"long-runs.md": study_with_tasks, "README.md": eeg_table, "tutorial.md": operating_room, "nonmem.md": control_stream,
-         "nmfe.md": control_stream, "tutorial-pumps.md": pump_logs}
+GIVEN = {"long-runs.md": study_with_tasks, "README.md": eeg_table, "tutorial.md": operating_room,
+         "nonmem.md": control_stream, "nmfe.md": control_stream, "tutorial-pumps.md": pump_logs}
 
 
 class Pages(unittest.TestCase):
@@ -106,8 +107,8 @@ class Pages(unittest.TestCase):
                 scripts[block.language] += block.text
             elif block.language == "yaml":
                 document = yaml.safe_load(block.text)
-                is_part_of_a_fit = document.keys() <= {"parameters", "inputs", "equations", "observations", "mixture", "correlations"}
-                STUDY.validate({"fits": {"a": document}} if is_part_of_a_fit else document)
+                of_a_fit = {"parameters", "inputs", "equations", "observations", "mixture", "correlations"}
+                STUDY.validate({"fits": {"a": document}} if document.keys() <= of_a_fit else document)
         for language, interpreter in (("r", "Rscript"), ("python", "python3")):
             if scripts[language]:
                 (folder / "page").write_text(scripts[language])
@@ -175,7 +176,8 @@ class Manual(Pages):
             for file in ROOT.glob(pattern):
                 with self.subTest(str(file)):
                     checker.validate(yaml.safe_load(file.read_text()))
-        for mistake in ("fit: {}", "fits: {a: {method: bayes}}", "eeg: {files: a, indices: {a: {type: higuchi, m: 2}}}"):
+        for mistake in ("fit: {}", "fits: {a: {method: bayes}}",
+                        "eeg: {files: a, indices: {a: {type: higuchi, m: 2}}}"):
             self.assertFalse(STUDY.is_valid(yaml.safe_load(mistake)), mistake)
         self.assertFalse(MODEL.is_valid({"parameters": {}}))
 

@@ -147,10 +147,14 @@ def test_a_file_an_array_and_a_raw_give_the_programs_indices(edf, tmp_path):
 
 
 def test_pk_is_the_programs(tmp_path):
-    table = pd.DataFrame({"state": NOISE[:50].round(-1), "a": NOISE[:50] + NOISE[50:100], "b": NOISE[:50] + NOISE[100:150]})
+    table = pd.DataFrame(
+        {"state": NOISE[:50].round(-1), "a": NOISE[:50] + NOISE[50:100], "b": NOISE[:50] + NOISE[100:150]}
+    )
     table.loc[3, "b"] = np.nan
     table.to_csv(tmp_path / "t.csv", index=False)
-    own = json.loads(program("pk", tmp_path / "t.csv", "--state", "state", "--indicator", "a", "b", "--json"))["indicators"]
+    own = json.loads(program("pk", tmp_path / "t.csv", "--state", "state", "--indicator", "a", "b", "--json"))[
+        "indicators"
+    ]
     assert biophase.prediction_probability(table.state, table.a)._asdict() == own["a"]
     assert biophase.paired_difference(table.state, table.a, table.b)._asdict() == own["b"]["paired"]
     both = biophase.prediction_probability(table.state, -table[["a", "b"]].T, "decreasing")

@@ -62,7 +62,9 @@ def test_a_pickled_fit_predicts_and_simulates(rows, fit):
     pd.testing.assert_frame_equal(again.predict(rows).loc[fit.observations.index], fit.predict())
     new = again.predict(pd.DataFrame({"ID": "new", "TIME": [0, 2], "AMT": [100, None]}, ["dose", "sample"]))
     ka, cl, v = fit.parameters["estimate"][:3]
-    assert new.loc["sample", "PRED"] == pytest.approx(100 * ka / (v * ka - cl) * (np.exp(-2 * cl / v) - np.exp(-2 * ka)))
+    assert new.loc["sample", "PRED"] == pytest.approx(
+        100 * ka / (v * ka - cl) * (np.exp(-2 * cl / v) - np.exp(-2 * ka))
+    )
     assert new["IPRED"].isna().all()
     drawn = again.simulate(200, seed=1)
     assert drawn.equals(fit.simulate(200, seed=1))
@@ -106,14 +108,15 @@ def test_messages_are_pythons(rows, capsys):
         "observations": {"y": {"error": {"sd": 2}}},
     }
     with pytest.warns(biophase.BiophaseWarning, match="idle") as caught:
-        biophase.fit_model(model, rows, "npd")
+        biophase.fit_model(model, rows.drop(columns="AMT"), "npd")
     assert caught[0].filename == __file__
     assert "npd" in capsys.readouterr().err
 
 
 def test_an_interrupt_stops_the_program():
     script = f"""import biophase, pandas
-biophase.fit_model("{MODEL}", pandas.read_csv("{THEOPHYLLINE}").query("TIME > 0 or DV == '.'"), bootstrap={{"samples": 100000}})"""
+rows = pandas.read_csv("{THEOPHYLLINE}").query("TIME > 0 or DV == '.'")
+biophase.fit_model("{MODEL}", rows, bootstrap={{"samples": 100000}})"""
     with subprocess.Popen([sys.executable, "-W", "ignore", "-c", script], stderr=subprocess.PIPE, text=True) as python:
         assert "fit" in python.stderr.readline()
         child = Path(f"/proc/{python.pid}/task/{python.pid}/children").read_text().split()[0]

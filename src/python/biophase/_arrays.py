@@ -13,8 +13,8 @@ Values: TypeAlias = float | Floats  # a number for one epoch, and an array for s
 
 def as_runs(values: ArrayLike) -> Floats:
     """The array itself if it holds float64 that lie together along its last axis, and otherwise a copy."""
-    if type(values) is not np.ndarray:
-        values = np.ma.filled(np.ma.asarray(values).astype(np.float64), np.nan) if np.ma.isMaskedArray(values) else values
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(values.mask, np.nan, values.data)
     array = np.asarray(values)
     if array.ndim == 0 or array.dtype.kind == "c":
         raise InputError("this needs an array of real numbers, with the samples along its last axis")

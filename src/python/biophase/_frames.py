@@ -43,7 +43,9 @@ class SentFrame:
         line = 1 + buffer.getvalue().count("\n")
         rows = list(frame.itertuples(index=False, name=None))
         for k in np.argsort(pd.factorize(self.ids)[0], kind="stable"):
-            cells = [_cell(value, section.get("time_unit")).replace("\r\n", "\n").replace("\r", "\n") for value in rows[k]]
+            cells = [
+                _cell(value, section.get("time_unit")).replace("\r\n", "\n").replace("\r", "\n") for value in rows[k]
+            ]
             writer.writerow(cells)
             self.row_of_line[line] = int(k)
             line += 1 + sum(cell.count("\n") for cell in cells)

@@ -34,7 +34,7 @@ def _of_array(samples: Floats, names: list[str], rate: float | None) -> _core.Re
         raise _core.InputError("samples need a rate, in Hz")
     if samples.ndim != 2 or samples.shape[0] > samples.shape[1]:
         raise _core.InputError("an array must be one channel, or have a row for each channel")
-    return _core.called_recording(names, samples.shape[1], rate, lambda k: samples[k])
+    return _core.called_recording(names, samples.shape[1], rate, lambda k: as_runs(samples[k]))
 
 
 def indices(
@@ -75,7 +75,12 @@ def indices(
         for name, given in index.items()
     ]
     options: dict[str, object] = {"channels": chosen, "band": band, "epoch": str(epoch), "smooth": max(smooth, 0)}
-    options |= {"reject": artifacts == "reject", "thresholds": dict(thresholds or {}), "notch": notch, "resample": resample}
+    options |= {
+        "reject": artifacts == "reject",
+        "thresholds": dict(thresholds or {}),
+        "notch": notch,
+        "resample": resample,
+    }
     time, values, rejected, warnings = source.indices(wanted, options)
     for text in warnings:
         warn(text)

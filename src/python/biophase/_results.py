@@ -108,7 +108,9 @@ class Results:
             _optional_table(folder / f"{name}.csv") if self.details.get(name.replace("indices", "eeg")) else None
             for name in ("indices", "compare", "sweep", "collapse", "power")
         )
-        self.predictions = {name: _optional_table(folder / f"predict/{name}.csv") for name in self.details.get("predict") or {}}
+        self.predictions = {
+            name: _optional_table(folder / f"predict/{name}.csv") for name in self.details.get("predict") or {}
+        }
         self.report = folder / "report.html" if is_kept else None
         self._summary = summary
 
