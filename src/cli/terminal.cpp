@@ -54,9 +54,12 @@ void Terminal::erase() {
 
 void Terminal::draw() {
   shown_ = Clock::now();
-  const std::string count = steps_ > 0  ? fmt::format("{} of {}", done_, steps_)
-                            : done_ > 0 ? fmt::format("iteration {}", done_)
-                                        : "...";
+  std::vector<std::string> parts;
+  if (steps_ > 0) parts.push_back(fmt::format("{} of {}", done_, steps_));
+  if (steps_ == 0 && done_ > 0) parts.push_back(fmt::format("iteration {}", done_));
+  if (shown_ - began_ >= 1s) parts.push_back(fmt::format("{} s", (shown_ - began_) / 1s));
+  if (!progress_.empty()) parts.push_back(progress_);
+  const std::string count = parts.empty() ? "..." : join(parts);
   if (!interactive_) return tell(fmt::format("{}: {}", stage_, count));
   constexpr std::size_t kBar = 30;
   const std::size_t filled = steps_ > 0 ? kBar * std::min(done_, steps_) / steps_ : 0;
@@ -64,6 +67,10 @@ void Terminal::draw() {
   erase();
   to_stderr(fmt::format("{} {}{}", stage_, bar, count).substr(0, terminal_width() - 1));
   drawn_ = true;
+}
+
+void Terminal::draw_if_due() {
+  if (Clock::now() - shown_ > (interactive_ ? 50ms : 5000ms)) draw();
 }
 
 void Terminal::warn(const std::string& message) {
@@ -82,6 +89,7 @@ void Terminal::begin(const std::string& stage, std::size_t steps) {
   stage_ = one_line(stage);
   steps_ = steps;
   done_ = 0;
+  progress_.clear();
   began_ = shown_ = Clock::now();
   if (interactive_) draw();
 }
@@ -89,7 +97,13 @@ void Terminal::begin(const std::string& stage, std::size_t steps) {
 void Terminal::advance() {
   const std::lock_guard lock(mutex_);
   ++done_;
-  if (Clock::now() - shown_ > (interactive_ ? 50ms : 5000ms)) draw();
+  draw_if_due();
+}
+
+void Terminal::describe(const std::string& progress) {
+  const std::lock_guard lock(mutex_);
+  progress_ = printable(one_line(progress));
+  draw_if_due();
 }
 
 void Terminal::end() {

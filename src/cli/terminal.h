@@ -23,18 +23,21 @@ class Terminal final : public Monitor {
   void warn_at_end(const std::string& message) override;
   void begin(const std::string& stage, std::size_t steps) override;
   void advance() override;
+  void describe(const std::string& progress) override;
   void end() override;
 
  private:
   using Clock = std::chrono::steady_clock;
 
   void draw();
+  void draw_if_due();
   void erase();
 
   std::mutex mutex_;
   bool interactive_;
   bool drawn_ = false;
   std::string stage_;
+  std::string progress_;
   std::size_t steps_ = 0;
   std::size_t done_ = 0;
   Clock::time_point began_;

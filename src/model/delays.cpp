@@ -52,7 +52,7 @@ Node Delays::drift(Graph& graph, Symbol symbol, Symbol by) const {
 }
 
 void Delays::solve(const Solver& solver, std::size_t subject, std::span<const double> values, bool all_rows,
-                   double* trajectory) const {
+                   double* trajectory, StepTrack& track) const {
   const Subject& rows = binding_.subjects[subject];
   const SubjectInputs& inputs = binding_.inputs[subject];
   const std::size_t n = all_rows ? rows.time.size() : rows.observed.size();
@@ -71,7 +71,7 @@ void Delays::solve(const Solver& solver, std::size_t subject, std::span<const do
   thread_local std::vector<Moment> moments;
   find_moments(binding_, subject, all_rows ? std::span<const std::size_t>() : rows.observed, delays, moments,
                trajectory + free_ * n);
-  solver.solve_at(subject, values, moments, trajectory);
+  solver.solve_at(subject, values, moments, trajectory, track);
   for (std::size_t k = 0; k < moved_.size(); ++k) {
     column_at(binding_, subject, moved_[k], moments, trajectory + (free_ + 1 + 2 * k) * n);
     column_slope_at(binding_, subject, moved_[k], moments, trajectory + (free_ + 2 + 2 * k) * n);

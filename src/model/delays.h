@@ -27,7 +27,7 @@ class Delays {
 
   /// Fills the trajectory for all of the subject's rows, or for those observed.
   void solve(const Solver& solver, std::size_t subject, std::span<const double> values, bool all_rows,
-             double* trajectory) const;
+             double* trajectory, StepTrack& track) const;
 
  private:
   const Binding& binding_;

@@ -75,20 +75,42 @@ std::vector<Node> all_that_is_read(const Equations& equations, std::vector<Node>
   return variables;
 }
 
+std::vector<std::size_t> unread_states(const Equations& equations, const std::vector<Node>& variables) {
+  std::vector<Node> read = all_that_is_read(equations, variables);
+  std::ranges::copy(equations.lookbacks(), std::back_inserter(read));
+  std::vector<std::size_t> unread;
+  for (std::size_t s = 0; s < equations.states.size(); ++s) {
+    if (!equations.scope.graph.depends(read, [&](Symbol symbol) { return is_state(symbol) && symbol.index == s; }))
+      unread.push_back(s);
+  }
+  return unread;
+}
+
 }  // namespace
 
 struct Predictor::Compiled {
   /// Without `with_delays`, every row is at its own time.
   Compiled(const BoundModel& model, PredictorOptions given, bool with_delays);
 
-  /// The states and their derivatives at the rows to predict, in columns of stride(). They hold until this thread's
-  /// next call, which solves again only if they would differ.
-  const double* trajectory(std::size_t subject, std::span<const double> values) const;
+  struct Trajectory {
+    std::uint64_t identity = 0;
+    std::size_t subject = 0;
+    std::vector<double> values;
+    /// The states and their derivatives at the rows to predict, in columns of stride().
+    std::vector<double> columns;
+    std::shared_ptr<const StepLog> steps;
+    bool rough = false;
+    bool guided = false;
+  };
+
+  /// It holds until this thread's next call, which solves again only if it would differ. Null if there is a guide,
+  /// and its steps do not serve.
+  const Trajectory* trajectory(std::size_t subject, std::span<const double> values, StepTrack& track) const;
   std::size_t stride(const Subject& rows) const {
     return solves_all_rows() ? rows.time.size() : rows.observed.size();
   }
   bool solves_all_rows() const { return !delays || options.all_rows || !carried->empty(); }
-  void predict(std::size_t subject, std::span<const double> values, Prediction& out) const;
+  bool predict(std::size_t subject, std::span<const double> values, StepTrack& track, Prediction& out) const;
 
   std::shared_ptr<const Binding> binding;
   PredictorOptions options;
@@ -119,11 +141,11 @@ Predictor::Compiled::Compiled(const BoundModel& model, PredictorOptions given, b
     if (value >= value_count) throw std::invalid_argument(fmt::format("the model has no value {}", value));
     if (std::count(state_values.begin(), state_values.end(), value) > 0) solved.push_back(value);
   }
-  solver = make_solver(*binding, solved);
+  const std::vector<Node> variables = named_nodes(model, options.variables);
+  solver = make_solver(*binding, solved, unread_states(binding->equations, variables));
   trajectory_columns = states * (1 + solved.size());
 
   if (with_delays) trajectory_columns = delays.emplace(*binding, g, endpoint.delay, solved.size()).columns();
-  const std::vector<Node> variables = named_nodes(model, options.variables);
   trajectory_columns += carried
                             .emplace(*binding, all_that_is_read(binding->equations, variables), trajectory_columns,
                                      options.derivatives.size())
@@ -177,25 +199,33 @@ Predictor::Compiled::Compiled(const BoundModel& model, PredictorOptions given, b
   program = Program(g, outputs, [&](Symbol symbol) { return binding->varies(symbol); });
 }
 
-const double* Predictor::Compiled::trajectory(std::size_t subject, std::span<const double> values) const {
-  struct Last {
-    std::uint64_t identity = 0;
-    std::size_t subject = 0;
-    std::vector<double> values;
-    std::vector<double> columns;
-  };
-  thread_local Last last;
+const Predictor::Compiled::Trajectory* Predictor::Compiled::trajectory(std::size_t subject,
+                                                                       std::span<const double> values,
+                                                                       StepTrack& track) const {
+  thread_local Trajectory last;
+  const StepLog* guide = track.guide;
   if (last.identity == identity && last.subject == subject &&
+      (guide != nullptr ? last.steps.get() == guide : !last.guided && last.rough == track.rough) &&
       std::all_of(state_values.begin(), state_values.end(),
                   [&](std::size_t k) { return last.values[k] == values[k]; }))
-    return last.columns.data();
+    return &last;
 
   const Subject& rows = binding->subjects[subject];
   const std::size_t all = rows.time.size();
   last.identity = 0;
   last.columns.resize(std::max(last.columns.size(), trajectory_columns * all));
-  delays ? delays->solve(*solver, subject, values, solves_all_rows(), last.columns.data())
-         : solver->solve(subject, values, last.columns.data());
+  track.taken.rough = track.rough;
+  if (guide == nullptr && last.steps) track.taken.steps.reserve(2 * last.steps->steps.size());
+  delays ? delays->solve(*solver, subject, values, solves_all_rows(), last.columns.data(), track)
+         : solver->solve(subject, values, last.columns.data(), track);
+  if (guide != nullptr && (track.lost || track.followed < guide->steps.size())) return nullptr;
+  last.rough = track.rough;
+  last.guided = guide != nullptr;
+  if (last.guided) {
+    last.steps = guide->shared_from_this();
+  } else {
+    last.steps = track.lost || solver->is_exact() ? nullptr : std::make_shared<StepLog>(std::move(track.taken));
+  }
   carried->fill(subject, values, last.columns.data());
   for (std::size_t k = 0; k < trajectory_columns && !options.all_rows && rows.observed.size() < stride(rows); ++k) {
     double* column = last.columns.data() + k * all;
@@ -204,7 +234,7 @@ const double* Predictor::Compiled::trajectory(std::size_t subject, std::span<con
   last.identity = identity;
   last.subject = subject;
   last.values.assign(values.begin(), values.end());
-  return last.columns.data();
+  return &last;
 }
 
 Predictor::Predictor(const BoundModel& model, const PredictorOptions& options)
@@ -240,12 +270,18 @@ bool Predictor::moves_variance(std::size_t k) const {
   return compiled_->outputs.at(compiled_->channels * (k + 1) + 1) != Graph::kZero;
 }
 
-void Predictor::Compiled::predict(std::size_t subject, std::span<const double> values, Prediction& out) const {
+bool Predictor::Compiled::predict(std::size_t subject, std::span<const double> values, StepTrack& track,
+                                  Prediction& out) const {
+  if (values.size() < value_count)
+    throw std::invalid_argument(fmt::format("the model needs {} values, and got {}", value_count, values.size()));
   const Subject& rows = binding->subjects.at(subject);
   const SubjectInputs& inputs = binding->inputs[subject];
   const std::size_t n = options.all_rows ? rows.time.size() : rows.observed.size();
 
-  const double* columns = trajectory(subject, values);
+  const Trajectory* solved = trajectory(subject, values, track);
+  if (solved == nullptr) return false;
+  const double* columns = solved->columns.data();
+  out.steps = solved->steps;
   out.rows = n;
   out.mean.resize(n);
   out.variance.resize(n);
@@ -274,17 +310,32 @@ void Predictor::Compiled::predict(std::size_t subject, std::span<const double> v
   };
   program.run(std::cref(source), n, places);
   correlate_shared_errors(rows, loading_columns, options.derivatives.size(), out);
-  if (!undelayed) return;
+  if (!undelayed) return true;
   Prediction now;
-  undelayed->predict(subject, values, now);
+  StepTrack own;
+  undelayed->predict(subject, values, own, now);
   out.variables = std::move(now.variables);
+  return true;
 }
 
 void Predictor::predict(std::size_t subject, std::span<const double> values, Prediction& out) const {
-  if (values.size() < compiled_->value_count)
-    throw std::invalid_argument(
-        fmt::format("the model needs {} values, and got {}", compiled_->value_count, values.size()));
-  compiled_->predict(subject, values, out);
+  StepTrack track;
+  compiled_->predict(subject, values, track, out);
+}
+
+void Predictor::predict_roughly(std::size_t subject, std::span<const double> values, Prediction& out) const {
+  StepTrack track;
+  track.rough = !is_exact();
+  compiled_->predict(subject, values, track, out);
+}
+
+bool Predictor::predict_along(std::size_t subject, std::span<const double> values, const StepLog& steps,
+                              double distance, Prediction& out) const {
+  StepTrack track;
+  track.rough = steps.rough;
+  track.guide = &steps;
+  track.distance = distance;
+  return compiled_->predict(subject, values, track, out);
 }
 
 }  // namespace biophase

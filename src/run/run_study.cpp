@@ -94,6 +94,7 @@ class Teller final : public Monitor {
   /// What a fit says before its search.
   void warn(const std::string& message) override { tell({Warning{"", message}}); }
   void advance() override { monitor_.advance(); }
+  void describe(const std::string& progress) override { monitor_.describe(progress); }
 
  private:
   Monitor& monitor_;

@@ -20,6 +20,8 @@ class Monitor {
   virtual void end() {}
   /// A warning about the finished work, which is best shown after its results.
   virtual void warn_at_end(const std::string& message) { warn(message); }
+  /// How the stage is going, in a few words that replace the last ones. May be called from several threads at once.
+  virtual void describe(const std::string& /*progress*/) {}
 };
 
 }  // namespace biophase

@@ -10,6 +10,8 @@
 
 namespace biophase {
 
+struct StepLog;
+
 struct PredictorOptions {
   /// The values (see residual_variances()) to differentiate by.
   std::vector<std::size_t> derivatives;
@@ -40,6 +42,9 @@ struct Prediction {
   /// Unless all rows are predicted: one for each of the subject's links that `shares_errors`.
   std::vector<double> correlations{};
   std::vector<double> correlation_slopes{};
+  /// The steps that integrated the states, for Predictor::predict_along(). Null if none were needed, or if they
+  /// serve no other values, as where a test on a state changes.
+  std::shared_ptr<const StepLog> steps{};
 
   std::span<const double> variable(std::size_t k) const { return std::span(variables).subspan(k * rows, rows); }
 };
@@ -53,6 +58,13 @@ class Predictor {
   /// `values` are the individual's, laid out as initial_values() gives them for BoundModel::model(). Throws
   /// std::invalid_argument if there are too few.
   void predict(std::size_t subject, std::span<const double> values, Prediction& out) const;
+  /// The same with less work, where the states are integrated: to about six digits, and not nine.
+  void predict_roughly(std::size_t subject, std::span<const double> values, Prediction& out) const;
+  /// The same with the very steps of this predictor's prediction for nearby values. The two then differ smoothly,
+  /// with none of the noise of chosen steps, so even a very short difference gives a derivative. `distance` is
+  /// about how far apart the values are, relatively. False, with `out` undefined, if those steps do not serve.
+  bool predict_along(std::size_t subject, std::span<const double> values, const StepLog& steps, double distance,
+                     Prediction& out) const;
 
   /// Whether the states are solved to within rounding, and not integrated.
   bool is_exact() const;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "biophase/model/bound_model.h"
+#include "biophase/model/predictor.h"
 #include "estimate/algebra.h"
 #include "estimate/likelihood/distribution.h"
 
@@ -30,7 +31,9 @@ struct Linearisation {
   Vector deviance_weight;  ///< empty too, if the mean's information is all that any row needs
   // Empty unless some rows share their errors:
   std::vector<double> correlations;
-  Matrix correlation_slopes;  ///< has the columns of `variance_slopes`
+  Matrix correlation_slopes;             ///< has the columns of `variance_slopes`
+  std::shared_ptr<const StepLog> steps;  ///< as a Prediction's
+  bool rough = false;                    ///< good to only about six digits
 
   /// Half the deviance's expected Hessian, in the first `columns` directions.
   Matrix information(Position columns) const;

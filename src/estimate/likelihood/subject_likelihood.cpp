@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "estimate/column_ops.h"
 #include "model/model_parts.h"
@@ -132,7 +133,34 @@ bool SubjectLikelihood::linearise(const Vector& eta, bool by_values, Linearisati
   thread_local Prediction prediction;
   (by_values ? problem_.by_all : problem_.by_etas)
       .predict(subject_, problem_.layout.individual(parameters_, eta), prediction);
+  return complete(prediction, eta, by_values, false, out);
+}
+
+bool SubjectLikelihood::linearise_roughly(const Vector& eta, bool by_values, Linearisation& out) const {
+  if (problem_.by_all.is_exact()) return linearise(eta, by_values, out);
+  thread_local Prediction prediction;
+  (by_values ? problem_.by_all : problem_.by_etas)
+      .predict_roughly(subject_, problem_.layout.individual(parameters_, eta), prediction);
+  return complete(prediction, eta, by_values, true, out);
+}
+
+bool SubjectLikelihood::linearise_along(const Linearisation& centre, const Vector& eta, double distance,
+                                        Linearisation& out) const {
+  const bool by_values = centre.mean_slopes.cols() > eta.size();
+  if (problem_.by_all.is_exact()) return linearise(eta, by_values, out);
+  thread_local Prediction prediction;
+  return centre.steps &&
+         (by_values ? problem_.by_all : problem_.by_etas)
+             .predict_along(subject_, problem_.layout.individual(parameters_, eta), *centre.steps, distance,
+                            prediction) &&
+         complete(prediction, eta, by_values, centre.rough, out);
+}
+
+bool SubjectLikelihood::complete(const Prediction& prediction, const Vector& eta, bool by_values, bool rough,
+                                 Linearisation& out) const {
   out.eta = eta;
+  out.rough = rough;
+  out.steps = prediction.steps;
   out.variance = as_vector((problem_.variance_is_frozen ? typical_ : prediction).variance);
   out.row_deviance = as_vector(prediction.deviance);
   set_slopes(prediction, by_values, out);
@@ -170,6 +198,15 @@ std::pair<double, double> SubjectLikelihood::eta_range(Position k) const {
   return {std::min({a, b, -kLeastRoom}), std::max({a, b, kLeastRoom})};
 }
 
+const Linearisation& SubjectLikelihood::quick_centre(const Linearisation& at) const {
+  thread_local Linearisation rough;
+  if (at.rough || problem_.by_all.is_exact()) return at;
+  if (!linearise_roughly(at.eta, at.mean_slopes.cols() > at.eta.size(), rough) || !rough.steps) return at;
+  // Longer steps may have passed over something.
+  const double allowed = 1e-3 * std::sqrt(static_cast<double>(at.residual.size())) + 1e-5 * std::abs(at.deviance);
+  return std::abs(rough.deviance - at.deviance) <= allowed ? rough : at;
+}
+
 Straddle SubjectLikelihood::straddle(const Linearisation& centre, Position k, double conditional_variance,
                                      bool central) const {
   const auto [theta, type] = problem_.layout.etas[k];
@@ -179,16 +216,31 @@ Straddle SubjectLikelihood::straddle(const Linearisation& centre, Position k, do
   const double wide = std::clamp(1e-3 * std::sqrt(std::max(conditional_variance, 0.0)), 1e-6 * scale, 1e-3 * scale);
   const double step = central ? wide : std::clamp(1e-2 * wide, 1e-8 * scale, 1e-6 * scale);
   const std::pair<double, double> range = eta_range(k);
+  bool along = true;
+  bool failed = false;
   const auto moved = [&](double by, Linearisation& side) {
     Vector eta = centre.eta;
     eta[k] += by;
-    const bool by_values = centre.mean_slopes.cols() > eta.size();
-    return eta[k] > range.first && eta[k] < range.second && linearise(eta, by_values, side) ? &side : &centre;
+    if (!(eta[k] > range.first && eta[k] < range.second)) return &centre;
+    const bool sound = along ? linearise_along(centre, eta, std::abs(by) / scale, side)
+                             : linearise(eta, centre.mean_slopes.cols() > eta.size(), side);
+    failed = failed || !sound;
+    return sound ? &std::as_const(side) : &centre;
   };
   thread_local Linearisation above;
   thread_local Linearisation below;
+  const bool integrated = !problem_.by_all.is_exact();
   const Linearisation* high = moved(step, above);
-  const Linearisation* low = central || high == &centre ? moved(-step, below) : &centre;
+  const Linearisation* low =
+      (central || high == &centre) && !(integrated && failed) ? moved(-step, below) : &centre;
+  // Steps that are chosen anew bring noise, which only a wide difference outweighs.
+  if (integrated && failed) {
+    along = false;
+    high = moved(wide, above);
+    low = moved(-wide, below);
+    if (centre.rough && high == &centre) high = moved(0, above);
+    if (centre.rough && low == &centre) low = moved(0, below);
+  }
   return {*low, *high, high->eta[k] - low->eta[k]};
 }
 

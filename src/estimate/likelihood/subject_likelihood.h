@@ -74,18 +74,29 @@ class SubjectLikelihood {
 
   /// False if a prediction is not finite, or a variance is not positive.
   bool linearise(const Vector& eta, bool by_values, Linearisation& out) const;
+  /// With less work if the model is integrated, and then `rough`.
+  bool linearise_roughly(const Vector& eta, bool by_values, Linearisation& out) const;
+  /// With the slopes that `centre` has, and by its very steps, so that the two differ smoothly. `distance` is about
+  /// how far apart they are, relatively. Also false if the centre has no steps, or if those do not serve.
+  bool linearise_along(const Linearisation& centre, const Vector& eta, double distance, Linearisation& out) const;
   /// Without any slope, and so quicker. Infinite where linearise() would fail.
   double deviance(const Vector& eta) const;
 
   /// The open interval of an ETA that keeps its parameter within bounds.
   std::pair<double, double> eta_range(Position k) const;
 
+  /// A centre for differences that need only five digits: `at` itself, or a rough linearisation at the same ETAs,
+  /// whose steps are fewer. That holds until this thread's next call.
+  const Linearisation& quick_centre(const Linearisation& at) const;
+
   /// For second derivatives along one ETA, by differences of the exact first ones. Unless `central`, it takes one
-  /// very short step, which is good to about six digits if the model is solved exactly. The result holds until
-  /// this thread's next call.
+  /// very short step, which is good to about six digits, wherever the model is solved exactly or the centre's steps
+  /// serve. The result holds until this thread's next call.
   Straddle straddle(const Linearisation& centre, Position k, double conditional_variance, bool central) const;
 
  private:
+  bool complete(const Prediction& prediction, const Vector& eta, bool by_values, bool rough,
+                Linearisation& out) const;
   void set_slopes(const Prediction& prediction, bool by_values, Linearisation& out) const;
   void set_correlations(const Prediction& prediction, Linearisation& out) const;
 

@@ -20,8 +20,9 @@ std::optional<Curvature> conditional_curvature(const SubjectLikelihood& likeliho
   }
   Curvature curvature{Matrix(at.half_gradient.size(), covariance.cols()),
                       cross_product(at.variance_slopes, by_variance)};
+  const Linearisation& centre = likelihood.quick_centre(at);
   for (const Position k : likelihood.problem().eta_order) {
-    const Straddle sides = likelihood.straddle(at, k, covariance(k, k), !likelihood.problem().by_all.is_exact());
+    const Straddle sides = likelihood.straddle(centre, k, covariance(k, k), false);
     if (sides.width == 0) return std::nullopt;
     curvature.half_hessian.col(k) = sides.half_hessian();
     curvature.log_determinant_slope +=

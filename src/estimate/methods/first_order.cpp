@@ -24,9 +24,9 @@ SubjectObjective first_order_objective(const SubjectLikelihood& likelihood, cons
   Vector slope = cross_product(at.variance_slopes, at.weight - weighted_residual.cwiseAbs2() -
                                                        leverage.cwiseProduct(at.weight.cwiseAbs2())) -
                  2 * cross_product(at.mean_slopes, weighted_residual);
+  const Linearisation& centre = likelihood.quick_centre(at);
   for (const Position k : likelihood.problem().eta_order) {
-    const Straddle sides =
-        likelihood.straddle(at, k, posterior.covariance(k, k), !likelihood.problem().by_all.is_exact());
+    const Straddle sides = likelihood.straddle(centre, k, posterior.covariance(k, k), false);
     if (sides.width == 0) return {};
     slope += 2 * sides.slope_of(&Linearisation::mean_slopes,
                                 weighted.col(k).cwiseProduct(at.weight) - eta[k] * weighted_residual);

@@ -39,19 +39,25 @@ Vector curvature_slope(const SubjectLikelihood& likelihood, const Linearisation&
   };
   const double longest = with_room(1e-2) == at.eta ? 1e-2 : 1e-3;
   const Vector centre = with_room(longest);
-  if (centre != at.eta && !likelihood.linearise(centre, true, low)) return slope;
-  const Vector middle = centre == at.eta ? at.half_gradient : low.half_gradient;
+  thread_local Linearisation moved;
+  if (centre != at.eta && !likelihood.linearise(centre, true, moved)) return slope;
+  const Linearisation& middle = centre == at.eta ? at : moved;
+  const Linearisation& quick = likelihood.quick_centre(middle);
   for (Position k = 0; k < weights.size(); ++k) {
     if (std::abs(weights[k]) < 1e-8) continue;
-    for (const double share : {longest, longest / 10}) {
-      const Vector step = share * directions.col(k);
+    const auto add = [&](double share, bool along) {
       const auto reach = [&](const Vector& eta, Linearisation& side) {
-        return std::isfinite(barrier_at(likelihood, eta).value) && likelihood.linearise(eta, true, side);
+        return std::isfinite(barrier_at(likelihood, eta).value) &&
+               (along ? likelihood.linearise_along(quick, eta, share, side)
+                      : likelihood.linearise(eta, true, side));
       };
-      if (!reach(centre - step, low) || !reach(centre + step, high)) continue;
-      slope += weights[k] * (high.half_gradient + low.half_gradient - 2 * middle) / (share * share);
-      break;
-    }
+      const Vector step = share * directions.col(k);
+      if (!reach(centre - step, low) || !reach(centre + step, high)) return false;
+      slope += weights[k] * (high.half_gradient + low.half_gradient - 2 * (along ? quick : middle).half_gradient) /
+               (share * share);
+      return true;
+    };
+    if (!(quick.steps && add(longest, true)) && !add(longest, false)) add(longest / 10, false);
   }
   return slope;
 }

@@ -22,6 +22,11 @@ constexpr int kMostIdleSteps = 4;
 // A search for another mode stops here.
 constexpr double kRough = 1e-4;
 
+// An integrated model is solved roughly until the decrement is below the first of these. Its errors hide a fall
+// that is below the second.
+constexpr double kNearlyThere = 1e-7;
+constexpr double kRoughlyUnverifiable = 1e-4;
+
 /// The square of an ETA's distance from a mode, in that mode's conditional SDs.
 double distance(const EtaMode& mode, const Vector& eta, const Vector& pull) {
   const Vector apart = eta - mode.eta;
@@ -74,11 +79,15 @@ class EtaSearch {
  public:
   EtaSearch(const SubjectLikelihood& likelihood, bool by_values) : likelihood_(likelihood), by_values_(by_values) {}
 
-  bool start(const Vector& pull) { return evaluate(pull, false, point_); }
+  bool start(const Vector& pull) {
+    rough_ = !likelihood_.problem().by_etas.is_exact();
+    return evaluate(pull, false, point_) || (std::exchange(rough_, false) && evaluate(pull, false, point_));
+  }
 
   /// With slopes by the values too, if those were asked for.
   bool take_linearisation(Linearisation& at) {
-    if (by_values_ && !point_.by_values) return likelihood_.linearise(point_.at.eta, true, at);
+    if (point_.at.rough || (by_values_ && !point_.by_values))
+      return likelihood_.linearise(point_.at.eta, by_values_, at);
     std::swap(at, point_.at);
     return true;
   }
@@ -108,13 +117,19 @@ class EtaSearch {
           return *known;
         if (decrement < kRough) break;
       }
+      if (rough_ && downhill && decrement < kRoughlyUnverifiable &&
+          (decrement < kNearlyThere || decrement > 0.5 * least_decrement)) {
+        if (!sharpen(point_.pull + pull_step) && !sharpen(point_.pull)) break;
+        least_decrement = kInfinity;
+        continue;
+      }
       if (downhill && decrement < kUnverifiable && decrement > 0.5 * least_decrement) ++idle_steps;
       if (downhill && (decrement < kTolerance || idle_steps > kMostIdleSteps)) {
         point_.pull += pull_step;  // what is left of it lies where omega is singular
         break;
       }
       if (!downhill || !step(pull_step, eta_step, decrement)) {
-        if (correction.isZero(0)) break;
+        if (correction.isZero(0) && !(rough_ && known == nullptr && sharpen(point_.pull))) break;
         correction.setZero();
         continue;
       }
@@ -123,6 +138,7 @@ class EtaSearch {
       std::swap(point_, trial_);
       has_moved = true;
     }
+    if (rough_) sharpen(point_.pull);
     return {point_.at.eta, point_.pull, point_.curvature, likelihood_.parameters(), point_.height};
   }
 
@@ -140,7 +156,9 @@ class EtaSearch {
   bool evaluate(const Vector& pull, bool by_values, Point& point) const {
     const Vector eta = product(likelihood_.omega(), pull);
     const Barrier barrier = barrier_at(likelihood_, eta);
-    if (!std::isfinite(barrier.value) || !eta.allFinite() || !likelihood_.linearise(eta, by_values, point.at))
+    if (!std::isfinite(barrier.value) || !eta.allFinite()) return false;
+    if (!(rough_ ? likelihood_.linearise_roughly(eta, by_values, point.at)
+                 : likelihood_.linearise(eta, by_values, point.at)))
       return false;
     point.pull = pull;
     point.by_values = by_values;
@@ -151,15 +169,24 @@ class EtaSearch {
     return point.curvature.allFinite();
   }
 
+  /// Moves there, and solves the model accurately from now on.
+  bool sharpen(const Vector& pull) {
+    rough_ = false;
+    const bool sound =
+        evaluate(pull, false, trial_) && (pull == point_.pull || trial_.height < point_.height + 0.01);
+    if (sound) std::swap(point_, trial_);
+    return sound;
+  }
+
   /// Half the deviance's Hessian, less the information.
   Matrix surplus_curvature() const {
     const Position q = point_.pull.size();
     Matrix hessian(q, q);
+    const Linearisation& centre = likelihood_.quick_centre(point_.at);
     for (const Position k : likelihood_.problem().eta_order) {
       const double variance =
           likelihood_.omega()(k, k) / (1 + likelihood_.omega()(k, k) * point_.information(k, k));
-      const Straddle sides =
-          likelihood_.straddle(point_.at, k, variance, !likelihood_.problem().by_etas.is_exact());
+      const Straddle sides = likelihood_.straddle(centre, k, variance, false);
       if (sides.width == 0) return Matrix::Zero(q, q);
       hessian.col(k) = sides.half_hessian().head(q);
     }
@@ -179,12 +206,14 @@ class EtaSearch {
       length = std::min(length, reach / std::abs(eta_step[k]));
     }
     for (int attempt = 0; attempt < 25; ++attempt) {
-      if (!evaluate(point_.pull + length * pull_step, by_values_ && decrement < kLastStep, trial_)) {
+      if (!evaluate(point_.pull + length * pull_step, by_values_ && !rough_ && decrement < kLastStep, trial_)) {
         length *= 0.25;
         continue;
       }
       const double rise = trial_.height - point_.height;
       if (rise <= -0.1 * length * decrement || (decrement < kUnverifiable && rise < 1e-5)) return true;
+      if (rough_ && length * decrement < kRoughlyUnverifiable)
+        return decrement < kRoughlyUnverifiable && rise < 1e-3;
       length *= std::clamp(length * decrement / (rise + 2 * length * decrement), 0.1, 0.7);  // a parabola's minimum
     }
     return false;
@@ -210,6 +239,7 @@ class EtaSearch {
 
   const SubjectLikelihood& likelihood_;
   bool by_values_;
+  bool rough_ = false;
   // Each thread keeps its buffers from one search to the next.
   static thread_local Point point_;
   static thread_local Point trial_;

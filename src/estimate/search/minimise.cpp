@@ -6,7 +6,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
+#include "estimate/search/progress.h"
 #include "estimate/search/quiet_ceres.h"
 #include "estimate/search/transform.h"
 
@@ -15,6 +17,7 @@ namespace {
 
 // The decrement g' M^-1 g is about twice what the objective can still fall.
 constexpr double kConverged = 1e-9;
+constexpr double kConvergedIntegrated = 1e-7;  // the integrator's errors hide a smaller fall
 constexpr double kConvergedFarOut = 2e-6;
 // An objective with kinks (a lag time) or noise (an integrator) may stall before that. It counts as converged up to
 // here.
@@ -30,7 +33,8 @@ constexpr double kLeastProgress = 1e-8;
 
 double tolerance_of(const FitProblem& problem) {
   if (problem.proposals) return kConvergedWithHeldPoints;
-  return problem.method.integrates && !problem.layout.etas.empty() ? kConvergedIntegral : kConverged;
+  if (problem.method.integrates && !problem.layout.etas.empty()) return kConvergedIntegral;
+  return problem.by_all.is_exact() || problem.layout.etas.empty() ? kConverged : kConvergedIntegrated;
 }
 
 /// Coordinates in which the expected Hessian is the identity, so that BFGS starts out as Fisher scoring.
@@ -59,9 +63,11 @@ Preconditioner precondition(const Matrix& jacobian, const Evaluation& at) {
 /// sees.
 class ScaledObjective final : public ceres::FirstOrderFunction {
  public:
-  ScaledObjective(const Objective& objective, const Transform& transform, const Preconditioner& preconditioner,
+  using Evaluator = std::function<Evaluation(const Vector& parameters)>;
+
+  ScaledObjective(Evaluator evaluate, const Transform& transform, const Preconditioner& preconditioner,
                   Minimum& best)
-      : objective_(objective),
+      : evaluate_(std::move(evaluate)),
         transform_(transform),
         scale_(std::max(1.0, preconditioner.gradient.lpNorm<Eigen::Infinity>())),
         basis_(scale_ * preconditioner.basis),
@@ -80,8 +86,7 @@ class ScaledObjective final : public ceres::FirstOrderFunction {
       constexpr double kFarthest = 6;  // beyond this a model is rarely sound, and often slow
       const std::optional<Transform::Point> point = transform_.at(coordinates);
       if (!point || coordinates.lpNorm<Eigen::Infinity>() > kFarthest) return false;
-      Evaluation at = objective_.evaluate(point->parameters, Need::information, &best_.at);
-      ++best_.solution.evaluations;
+      Evaluation at = evaluate_(point->parameters);
       if (std::isinf(at.value)) return false;
       *cost = (at.value - first_value_) / (scale_ * scale_);
       slope = cross_product(basis_, cross_product(point->jacobian, at.gradient)) / (scale_ * scale_);
@@ -92,7 +97,7 @@ class ScaledObjective final : public ceres::FirstOrderFunction {
   }
 
  private:
-  const Objective& objective_;
+  Evaluator evaluate_;
   const Transform& transform_;
   double scale_;
   Matrix basis_;
@@ -110,14 +115,14 @@ class Search final : private ceres::IterationCallback {
         layout_(objective.problem().layout),
         limit_(objective.problem().options.iterations),
         monitor_(monitor),
+        progress_(objective),
         follows_modes_(!objective.problem().proposals),
         least_tolerance_(tolerance_of(objective.problem())) {}
 
   Minimum run(const Vector& start) {
     const bool searching = limit_ > 0 && !layout_.free.empty();
     const auto origin = searching ? Transform(objective_, start).origin() : std::nullopt;
-    best_.at = objective_.evaluate(origin ? origin->parameters : start, Need::information);
-    best_.solution.evaluations = 1;
+    best_.at = evaluate(origin ? origin->parameters : start, Need::information, nullptr);
     if (std::isinf(best_.at.value)) {
       finish(FitStatus::failed,
              "the model cannot be evaluated at the initial values: " + objective_.explain_failure(start));
@@ -152,6 +157,15 @@ class Search final : private ceres::IterationCallback {
   }
 
  private:
+  Evaluation evaluate(const Vector& parameters, Need need, const Evaluation* near) {
+    Evaluation at = objective_.evaluate(parameters, need, near);
+    ++best_.solution.evaluations;
+    progress_.add(at);
+    const double lowest = std::min(at.value, best_.at.value);
+    if (std::isfinite(lowest)) monitor_.describe(progress_.describe(lowest));
+    return at;
+  }
+
   void round() {
     const Transform transform(objective_, best_.at.parameters);
     const std::optional<Transform::Point> origin = transform.origin();
@@ -219,7 +233,8 @@ class Search final : private ceres::IterationCallback {
   }
 
   void descend(const Transform& transform, const Preconditioner& preconditioner, bool scoring) {
-    auto function = std::make_unique<ScaledObjective>(objective_, transform, preconditioner, best_);
+    const auto at = [this](const Vector& parameters) { return evaluate(parameters, Need::information, &best_.at); };
+    auto function = std::make_unique<ScaledObjective>(at, transform, preconditioner, best_);
     ceres::GradientProblemSolver::Options options;
     options.line_search_direction_type = ceres::BFGS;
     const std::size_t length = scoring ? 1 : preconditioner.far ? 2 : 10 + 2 * layout_.free.size();
@@ -272,8 +287,7 @@ class Search final : private ceres::IterationCallback {
         if (i >= layout_.values && (step < 0 || estimate.row != estimate.column) &&
             layout_.correlation_axes(parameters).values[0] < 0)
           continue;
-        Evaluation at = objective_.evaluate(parameters, Need::value, &from);
-        ++best_.solution.evaluations;
+        Evaluation at = evaluate(parameters, Need::value, &from);
         if (!(at.value < best_.at.value - 1e-5)) continue;
         at = objective_.evaluate(parameters, Need::information, &at);
         if (std::isfinite(at.value)) best_.at = std::move(at);
@@ -317,6 +331,7 @@ class Search final : private ceres::IterationCallback {
   const Layout& layout_;
   std::size_t limit_;
   Monitor& monitor_;
+  SearchProgress progress_;
   Minimum best_;
   bool follows_modes_;  // the objective depends on which mode each subject is in
   double least_tolerance_;

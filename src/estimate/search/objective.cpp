@@ -9,6 +9,7 @@
 #include "core/parallel.h"
 #include "estimate/search/classes.h"
 #include "estimate/search/wide_search.h"
+#include "estimate/stopwatch.h"
 #include "model/mixture.h"
 
 namespace biophase {
@@ -128,10 +129,13 @@ Evaluation Objective::evaluate(const Vector& parameters, Need need, const Evalua
   const auto share = (problem_.layout.etas.empty() ? method_entry(Method::npd) : problem_.method).objective;
   const std::size_t count = class_count();
   Evaluation total{parameters, 0, {}, {}, std::vector<SubjectObjective>(subjects_.size() * count)};
+  total.seconds.resize(total.subjects.size());
   for_each_unit(parameters, [&](std::size_t unit, const SubjectLikelihood& likelihood) {
+    Stopwatch watch;
     const SubjectObjective* before = near != nullptr ? &units_of(*near)[unit] : nullptr;
     total.subjects[unit] = share(likelihood, before != nullptr && before->mode ? &*before->mode : nullptr, need);
     total.subjects[unit].value += problem_.model.subjects()[subjects_[unit / count]].constant_deviance;
+    total.seconds[unit] = watch.lap();
   });
   const Matrix lost = mixture_ ? mix(total, need) : Matrix();
   const auto free = std::ssize(problem_.layout.free);

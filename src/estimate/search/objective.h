@@ -28,6 +28,7 @@ struct Evaluation {
   /// Its mode in `subjects` is that of its likeliest class.
   std::vector<SubjectObjective> classes{};
   std::vector<std::vector<double>> class_probabilities{};
+  std::vector<double> seconds{};  ///< that each subject took, in each class in turn
 };
 
 /// The objective of some of a problem's subjects, with its priors.

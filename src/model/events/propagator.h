@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "model/events/binding.h"
+#include "model/events/step_log.h"
 
 namespace biophase {
 
@@ -19,7 +20,8 @@ struct Interval {
 };
 
 /// Carries one subject's states through time, between events. An array of "states" holds every state, and then
-/// every state's derivative by each value in turn; the infusions' rates are laid out alike.
+/// every state's derivative by each value in turn; the infusions' rates are laid out alike. A system that is not
+/// linear also takes further columns, of derivatives by anything that its equations do not read.
 class Propagator {
  public:
   virtual ~Propagator() = default;
@@ -32,11 +34,12 @@ class Propagator {
   virtual void slopes(double at, std::span<const double> states, std::span<double> out) = 0;
 };
 
-/// A system's equations, compiled. It makes a Propagator for an individual's values, which must outlive that.
+/// A system's equations, compiled. It makes a Propagator for an individual's values. They and the track must
+/// outlive that.
 struct Dynamics {
   std::string description;
   bool linear = false;
-  std::function<std::unique_ptr<Propagator>(std::span<const double> values)> start;
+  std::function<std::unique_ptr<Propagator>(std::span<const double> values, StepTrack& track)> start;
 };
 
 }  // namespace biophase

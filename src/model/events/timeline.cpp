@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/small_matrix.h"
-#include "model/dense.h"
+#include "model/events/fixed_point.h"
 
 namespace biophase {
 namespace {
@@ -14,18 +13,6 @@ constexpr double kMostOverlapping = 10000;
 
 bool has_slope(const Dual& dual) {
   return std::any_of(dual.begin() + 1, dual.end(), [](double slope) { return slope != 0; });
-}
-
-/// Whether the powers of a matrix tend to zero, within 10¹² periods. If not, repeated doses pile up without end,
-/// and the fixed point is no steady state.
-bool dies_away(std::vector<double> matrix, std::size_t n) {
-  std::vector<double> square(matrix.size());
-  for (int doubling = 0; doubling < 40; ++doubling) {
-    if (static_cast<double>(n) * largest_magnitude(matrix) < 0.9) return true;
-    set_product(matrix, matrix, n, square);
-    matrix.swap(square);
-  }
-  return false;
 }
 
 bool is_due(const Dual& time, double now) { return time[0] <= now + kRounding * std::abs(now); }
@@ -144,63 +131,26 @@ void Timeline::run(double origin, double until, double done) {
   if (length > now) propagator_->advance(now, length, rates_, states_);
 }
 
-// With P one period and M its Jacobian, x += (I - M)^-1 (P(x) - x) is Newton's method, and the same step serves the
-// derivatives. A linear system needs it just twice: once for the states, and once more for their derivatives.
-void Timeline::add_fixed_point(const Timeline& period, double length, const SteadyStart& start) {
-  const bool linear = start.linear;
-  std::vector<double> guess = start.guess;
-  const auto after_period = [&](const std::vector<double>& states) {
-    Timeline copy = period;
-    copy.states_ = states;
-    copy.run(-length, 0);
-    for (const std::size_t state : start.collectors) {
-      for (std::size_t k = state; k < states.size(); k += count_) copy.states_[k] = 0;
-    }
-    return std::move(copy.states_);
-  };
-  for (int warm_up = 0; warm_up < (linear ? 0 : 4); ++warm_up) guess = after_period(guess);
-  std::vector<double> inverse;
-  bool settled = false;
-  for (int iteration = 0; iteration < 60 && !settled; ++iteration) {
-    const std::vector<double> image = after_period(guess);
-    const double largest = largest_magnitude(std::span(image).first(count_));
-    if (!std::isfinite(largest)) break;
-    if (iteration == 0 || !linear) {
-      inverse.assign(count_ * count_, 0);
-      for (std::size_t j = 0; j < count_; ++j) {
-        const double nudge =
-            (linear ? largest : 1e-5 * std::max(std::abs(image[j]), 1e-3 * largest)) + (largest > 0 ? 0 : 1e-5);
-        std::vector<double> moved = guess;
-        moved[j] += nudge;
-        moved = after_period(moved);
-        for (std::size_t i = 0; i < count_; ++i) inverse[j * count_ + i] = (moved[i] - image[i]) / nudge;
-      }
-      if (linear && !dies_away(inverse, count_)) break;
-      for (std::size_t k = 0; k < inverse.size(); ++k) {
-        inverse[k] = (k % (count_ + 1) == 0 ? 1 : 0) - inverse[k];
-        if (k % (count_ + 1) == 0 && std::abs(inverse[k]) < 1e-13)
-          inverse[k] = kMissing;  // it keeps all that it is given
-      }
-      invert_in_place(inverse, count_);
-    }
-    std::vector<double> residual = image;
-    for (std::size_t k = 0; k < residual.size(); ++k) residual[k] -= guess[k];
-    std::vector<double> step(residual.size());
-    add_product(inverse, residual, count_, step);
-    settled = iteration > 0;
-    // A derivative that is zero at steady state may never settle below the integrator's own error in it.
-    const double least = (iteration < 8 ? 1e-3 : 0.1) * largest;
-    for (std::size_t first = 0; first < step.size() && !linear; first += count_) {
-      const double size = largest_magnitude(std::span(image).subspan(first, count_)) + (first > 0 ? least : 0);
-      settled = settled && largest_magnitude(std::span(step).subspan(first, count_)) <= 1e-6 * size;
-    }
-    for (std::size_t k = 0; k < step.size(); ++k) {
-      const bool overshoots = k < count_ && image[k] >= 0 && guess[k] + step[k] < 0 &&
-                              (!linear || -(guess[k] + step[k]) < 1e-13 * largest);
-      guess[k] = overshoots ? 0.1 * image[k] : guess[k] + step[k];
-    }
+std::vector<double> Timeline::after_period(std::vector<double> states, double length,
+                                           std::span<const std::size_t> collectors) const {
+  Timeline copy = *this;
+  copy.states_ = std::move(states);
+  copy.rates_.resize(copy.states_.size());
+  copy.run(-length, 0);
+  for (const std::size_t state : collectors) {
+    for (std::size_t k = state; k < copy.states_.size(); k += count_) copy.states_[k] = 0;
   }
-  for (std::size_t k = 0; k < states_.size(); ++k) states_[k] += settled ? guess[k] : kMissing;
+  return std::move(copy.states_);
+}
+
+void Timeline::add_fixed_point(const Timeline& period, double length, const SteadyStart& start) {
+  const PeriodMap map = [&](std::vector<double> states) {
+    return period.after_period(std::move(states), length, start.collectors);
+  };
+  const std::vector<double> found =
+      start.linear ? linear_fixed_point(map, start.guess, count_)
+                   : nonlinear_fixed_point(map, start.guess, count_, start.rough ? 3e-5 : 1e-7);
+  for (std::size_t k = 0; k < states_.size(); ++k) states_[k] += found.empty() ? kMissing : found[k];
 }
 
 void Timeline::add_steady_state(const Delivery& delivery, double time, double interval, const SteadyStart& start) {

@@ -28,6 +28,7 @@ struct SteadyStart {
   std::vector<double> guess;  ///< where a nonlinear system starts looking
   /// States that only collect, such as an AUC. They have no steady value, and count from zero.
   std::span<const std::size_t> collectors;
+  bool rough = false;  ///< as a StepTrack is
 };
 
 /// A subject's states, with the infusions that run and the events still to come.
@@ -72,6 +73,8 @@ class Timeline {
   void insert(Event event);
   void change_rate(const Event& event);
   void apply(const Event& event, double at);
+  std::vector<double> after_period(std::vector<double> states, double length,
+                                   std::span<const std::size_t> collectors) const;
   void add_fixed_point(const Timeline& period, double length, const SteadyStart& start);
 
   Propagator* propagator_;

@@ -73,8 +73,9 @@ class EventSolver final : public Solver {
   std::string description() const override { return dynamics_.description; }
   bool is_exact() const override { return dynamics_.linear; }
 
-  void solve(std::size_t subject, std::span<const double> values, double* trajectory) const override {
-    Walk walk(*this, subject, values);
+  void solve(std::size_t subject, std::span<const double> values, double* trajectory,
+             StepTrack& track) const override {
+    Walk walk(*this, subject, values, track);
     const std::size_t rows = binding_.subjects[subject].time.size();
     for (std::size_t row = 0; row < rows; ++row) {
       walk.go_to(row);
@@ -84,13 +85,13 @@ class EventSolver final : public Solver {
   }
 
   void solve_at(std::size_t subject, std::span<const double> values, std::span<const Moment> moments,
-                double* trajectory) const override {
+                double* trajectory, StepTrack& track) const override {
     std::vector<std::size_t> order(moments.size());
     std::iota(order.begin(), order.end(), 0);
     std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
       return std::pair(moments[a].row, moments[a].offset) < std::pair(moments[b].row, moments[b].offset);
     });
-    Walk walk(*this, subject, values);
+    Walk walk(*this, subject, values, track);
     std::size_t next_row = 0;
     for (const std::size_t place : order) {
       const auto [row, offset] = moments[place];
@@ -106,12 +107,13 @@ class EventSolver final : public Solver {
  private:
   class Walk {
    public:
-    Walk(const EventSolver& solver, std::size_t subject, std::span<const double> values)
+    Walk(const EventSolver& solver, std::size_t subject, std::span<const double> values, StepTrack& track)
         : solver_(solver),
           time_(solver.binding_.subjects[subject].time),
           inputs_(solver.binding_.inputs[subject]),
           values_(values),
-          propagator_(solver.dynamics_.start(values)),
+          rough_(track.rough),
+          propagator_(solver.dynamics_.start(values, track)),
           timeline_(*propagator_, solver.states_, solver.width_ - 1),
           columns_(solver.feedback_, inputs_, values) {}
 
@@ -240,7 +242,7 @@ class EventSolver final : public Solver {
       const std::vector<std::size_t>& collectors = solver_.collectors_;
       const bool piles_up = std::count(collectors.begin(), collectors.end(), dose.state) > 0;
       const SteadyStart start{solver_.dynamics_.linear, initial_states(dose.row),
-                              std::span(collectors).first(piles_up ? 0 : collectors.size())};
+                              std::span(collectors).first(piles_up ? 0 : collectors.size()), rough_};
       if (dose.interval > 0) return timeline_.add_steady_state(*delivery, dose.time, dose.interval, start);
       const auto [first, last] = std::minmax_element(time_.begin(), time_.end());
       timeline_.add_constant_infusion(*delivery, std::max(*last - *first, 1.0), start);
@@ -250,6 +252,7 @@ class EventSolver final : public Solver {
     const std::vector<double>& time_;
     const SubjectInputs& inputs_;
     std::span<const double> values_;
+    bool rough_;
     std::unique_ptr<Propagator> propagator_;
     Timeline timeline_;
     StateFeedback::Rows columns_;
@@ -275,11 +278,12 @@ class EventSolver final : public Solver {
 
 }  // namespace
 
-std::unique_ptr<Solver> make_event_solver(const Binding& binding, const std::vector<std::size_t>& derivatives) {
+std::unique_ptr<Solver> make_event_solver(const Binding& binding, const std::vector<std::size_t>& derivatives,
+                                          const std::vector<std::size_t>& unread) {
   SystemForm form(binding, derivatives);
   const bool exact = !binding.always_integrate && form.is_linear();
   return std::make_unique<EventSolver>(
-      form, with_event_times(form, (exact ? linear_dynamics : integrated_dynamics)(form)));
+      form, with_event_times(form, exact ? linear_dynamics(form) : integrated_dynamics(form, unread)));
 }
 
 }  // namespace biophase

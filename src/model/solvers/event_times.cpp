@@ -22,8 +22,8 @@ struct EventTests {
 
 class StoppingPropagator final : public Propagator {
  public:
-  StoppingPropagator(const EventTests& tests, std::span<const double> values)
-      : tests_(tests), values_(values), inner_(tests.between.start(values)) {}
+  StoppingPropagator(const EventTests& tests, std::span<const double> values, StepTrack& track)
+      : tests_(tests), values_(values), inner_(tests.between.start(values, track)) {}
 
   void enter(const Interval& interval) override {
     interval_ = interval;
@@ -138,8 +138,8 @@ Dynamics with_event_times(SystemForm& form, Dynamics between) {
     tests->margins.emplace_back(form.graph, nodes);
     tests->or_equal.push_back(test.or_equal);
   }
-  dynamics.start = [tests](std::span<const double> values) {
-    return std::make_unique<StoppingPropagator>(*tests, values);
+  dynamics.start = [tests](std::span<const double> values, StepTrack& track) {
+    return std::make_unique<StoppingPropagator>(*tests, values, track);
   };
   return dynamics;
 }

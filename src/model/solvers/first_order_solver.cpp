@@ -52,7 +52,8 @@ class FirstOrderSolver final : public Solver {
 
   bool is_exact() const override { return true; }
 
-  void solve(std::size_t subject, std::span<const double> values, double* trajectory) const override {
+  void solve(std::size_t subject, std::span<const double> values, double* trajectory,
+             StepTrack& /*track*/) const override {
     const std::size_t rows = binding_.subjects[subject].time.size();
     if (rows == 0 || states_ == 0) return;
     const SubjectInputs& inputs = binding_.inputs[subject];
@@ -85,7 +86,7 @@ class FirstOrderSolver final : public Solver {
 
   // One more step, from the row before each moment.
   void solve_at(std::size_t subject, std::span<const double> values, std::span<const Moment> moments,
-                double* trajectory) const override {
+                double* trajectory, StepTrack& track) const override {
     const std::size_t rows = binding_.subjects[subject].time.size();
     const std::size_t n = moments.size();
     if (n == 0 || states_ == 0) return;
@@ -95,7 +96,7 @@ class FirstOrderSolver final : public Solver {
     double* at_rows = memory.data();
     double* steps = at_rows + columns_ * rows;
     double* ends = steps + 2 * columns_ * n;
-    solve(subject, values, at_rows);
+    solve(subject, values, at_rows, track);
 
     for (std::size_t c = 0; c < inputs; ++c) {
       if (!binding_.columns[c].varies) continue;

@@ -1,138 +1,179 @@
 #include "model/solvers/integrator.h"
 
 #include <algorithm>
-#include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 #include <cmath>
-#include <functional>
 
-#include "core/small_matrix.h"
-#include "model/dense.h"
+#include "biophase/core/numbers.h"
 
 namespace biophase {
 namespace {
 
-constexpr double kTolerance = 1e-9;
-constexpr double kSensitivityTolerance = 1e-7;
 constexpr long kSpareSteps = 100000;     // for a subject
 constexpr long kStepsPerInterval = 200;  // and more for each stretch between events
-constexpr std::size_t kImplicitOrder = 6;
+
+// A step that is rejected, but is as good as this, shows how large the states are about to be. Without that, one
+// that leaves zero as a fractional power of time would be followed through many orders of magnitude that do not
+// matter.
+constexpr double kTellingError = 1e-2;
+
+/// By how much a step of the eighth order can grow, given its error.
+double growth_for(double ratio) { return std::clamp(0.88 / std::sqrt(std::sqrt(std::sqrt(ratio))), 0.1, 6.0); }
+
+/// Whether a step's errors differ from its guide's by no more than the values do, and rounding. More would spoil a
+/// difference of the two solutions.
+bool is_alike(const StepError& error, const StepLog::Step& guide, double distance, double tolerance) {
+  const double rounding = (guide.method == StepMethod::stiff ? 3e-5 : 1e-6) / tolerance;
+  return error.ratio < 4 && std::abs(error.checksum - guide.checksum) <=
+                                distance * (rounding + 1e3 * (error.states + std::abs(guide.checksum)));
+}
 
 }  // namespace
 
-struct Integrator::ExplicitStepper : boost::numeric::odeint::runge_kutta_dopri5<std::vector<double>> {};
-
-Integrator::Integrator(OdeSystem& system, std::size_t states, std::vector<double> sizes)
-    : system_(system),
-      n_(states),
-      sizes_(std::move(sizes)),
-      explicit_(std::make_unique<ExplicitStepper>()),
-      jacobian_(states * states),
-      steps_left_(kSpareSteps) {
-  for (std::vector<double>* buffer : {&x_, &slopes_, &next_, &next_slopes_, &error_, &peaks_})
-    buffer->resize(states * sizes_.size());
+Integrator::Integrator(const SlopeCode& code, std::span<const double> depths, PlainSlopes& plain, StepTrack& track)
+    : depths_(depths), track_(track), choice_(depths.size()), peaks_(depths.size()), steps_left_(kSpareSteps) {
+  lanes_.code = &code;
+  lanes_.plain = &plain;
+  lanes_.states = depths.size();
+  lanes_.width = lane_count();
+  lanes_.ramps.resize(code.ramp_columns.size());
+  lanes_.outcomes.resize(code.tests);
+  lanes_.floors.resize(lanes_.states);
+  lanes_.tolerance = track.rough ? 1e-6 : 1e-9;
+  lanes_.sensitivity_tolerance = track.rough ? 1e-5 : 1e-7;
 }
 
-Integrator::~Integrator() = default;
+void Integrator::set_directions(std::size_t count) {
+  lanes_.stride = lanes_.width * (1 + (count + lanes_.width - 1) / lanes_.width);
+  const std::size_t size = lanes_.size();
+  const std::size_t cleared = (lanes_.code->registers + 1) * lanes_.stride + 3 * size;
+  const std::size_t total = cleared + (1 + kMostStages) * size;
+  if (total > capacity_) memory_ = hwy::AllocateAligned<double>(capacity_ = total);
+  std::fill_n(memory_.get(), cleared, 0);
+  lanes_.per_size = memory_.get();
+  lanes_.registers = lanes_.per_size + lanes_.stride;
+  lanes_.rates = lanes_.registers + lanes_.code->registers * lanes_.stride;
+  lanes_.peaks = lanes_.rates + size;
+  lanes_.x = lanes_.peaks + size;
+  lanes_.next = lanes_.x + size;
+  lanes_.stages = lanes_.next + size;
+  slopes_ = slope_function(lanes_);
+}
 
-void Integrator::implicit_step(double time, double h) {
-  system_(x_, slopes_, time);
-  system_.jacobian(jacobian_);
-  std::vector<std::vector<double>> tableau;  // the last row of Aitken and Neville's, highest order last
-  std::vector<double> solver(jacobian_.size());
-  for (std::size_t parts = 1; parts <= kImplicitOrder; ++parts) {
-    const double part = h / static_cast<double>(parts);
-    for (std::size_t k = 0; k < solver.size(); ++k) solver[k] = (k % (n_ + 1) == 0 ? 1 / part : 0) - jacobian_[k];
-    invert_in_place(solver, n_);
-    next_ = x_;
-    for (std::size_t k = 0; k < parts; ++k) {
-      if (k > 0) system_(next_, next_slopes_, time + static_cast<double>(k) * part);
-      add_product(solver, k > 0 ? next_slopes_ : slopes_, n_, next_);
-    }
-    for (std::size_t column = 0; column < tableau.size(); ++column) {
-      const double weight = static_cast<double>(parts - column - 1) / static_cast<double>(column + 1);
-      for (std::size_t k = 0; k < next_.size(); ++k) {
-        error_[k] = weight * (next_[k] - tableau[column][k]);
-        tableau[column][k] = next_[k];
-        next_[k] += error_[k];
-      }
-    }
-    tableau.push_back(next_);
+// A state far below its own peak, or the others', is held only to a share of that.
+void Integrator::raise_state_peaks(const double* states) {
+  double highest = 1e-191;
+  for (std::size_t s = 0; s < peaks_.size(); ++s) {
+    peaks_[s] = std::max(peaks_[s], std::abs(states[s * lanes_.stride]));
+    highest = std::max(highest, peaks_[s]);
   }
-}
-
-// The error is relative, so units do not matter, except that a state far below its own peak, or the others', is
-// held only to a share of that.
-double Integrator::floor_of(std::size_t state) const {
-  return std::max({1e-4 * peaks_[state], 1e-9 * highest_peak_, 1e-200});
-}
-
-double Integrator::error_ratio() const {
-  const double growing = 1e-9 * largest_magnitude(std::span(next_).first(n_));
-  double worst = 0;
-  for (std::size_t s = 0; s < n_; ++s) {
-    const double scale = std::max({std::abs(x_[s]), std::abs(next_[s]), floor_of(s), growing});
-    worst = std::max(worst, std::abs(error_[s]) / (kTolerance * scale));
-    for (std::size_t d = 1, k = n_ + s; d < sizes_.size(); ++d, k += n_) {
-      const double own = std::max({std::abs(next_[k]), 1e-2 * peaks_[k], scale / sizes_[d], 1e-100});
-      worst = std::max(worst, std::abs(error_[k]) / (kSensitivityTolerance * own));
-    }
-  }
-  return std::isfinite(largest_magnitude(next_) + largest_magnitude(error_)) ? worst : HUGE_VAL;
+  for (std::size_t s = 0; s < peaks_.size(); ++s)
+    lanes_.floors[s] = std::max(depths_[s] * peaks_[s], 1e-9 * highest);
 }
 
 void Integrator::accept() {
-  for (std::size_t k = 0; k < x_.size(); ++k) peaks_[k] = std::max(peaks_[k], std::abs(x_[k]));
-  highest_peak_ = largest_magnitude(std::span(peaks_).first(n_));
+  raise_peaks(lanes_);
+  raise_state_peaks(lanes_.x);
 }
 
-// The explicit pair is stable up to h * |eigenvalue| of about 3.3. The diagonal, and pairs of opposite elements,
-// estimate that eigenvalue whatever the states' units.
-bool Integrator::looks_stiff(double h, double remaining) {
-  if (remaining < 100 * h) return false;
-  system_.jacobian(jacobian_);
-  double fastest = 0;
-  for (std::size_t i = 0; i < n_; ++i) {
-    for (std::size_t j = 0; j <= i; ++j)
-      fastest = std::max(fastest, std::abs(jacobian_[i * n_ + j] * jacobian_[j * n_ + i]));
-  }
-  limited_steps_ = h * std::sqrt(fastest) > 0.5 ? limited_steps_ + 1 : 0;
-  return limited_steps_ > 15;
-}
-
-bool Integrator::advance(double from, double to, std::span<double> states) {
-  std::copy(states.begin(), states.end(), x_.begin());
-  if (!std::isfinite(largest_magnitude(x_))) return false;
-  accept();
-  system_(x_, slopes_, from);
-  steps_left_ += kStepsPerInterval;
+/// Tries until a step is good enough, and logs that one.
+bool Integrator::take_step(double from, double to, double& time) {
   const double shortest = 1e-13 * to;
-  if (step_ == 0) step_ = 1e-3 * (to - from);
-  for (double time = from; time < to;) {
-    if (--steps_left_ < 0) return false;
+  begin_step(lanes_, slopes_, time);
+  StepMethod method = choice_.choose(lanes_, time, to - time, step_);
+  bool foresaw = false;
+  for (bool rejected = false; --steps_left_ >= 0; rejected = true) {
+    step_ = std::max(step_, shortest);
     const bool last = time + 1.01 * step_ >= to;
     const double h = last ? to - time : step_;
-    stiff_ ? implicit_step(time, h)
-           : explicit_->do_step(std::ref(system_), x_, slopes_, time, next_, next_slopes_, h, error_);
-    const double ratio = error_ratio();
-    const double proposed = h * std::clamp(0.85 * std::pow(ratio, stiff_ ? -1.0 / kImplicitOrder : -0.2), 0.1, 5.0);
+    lanes_.flipped = false;
+    const StepError error = try_step(lanes_, slopes_, method, time, h, choice_.jacobian());
+    const double proposed = h * (rejected ? std::min(growth_for(error.ratio), 1.0) : growth_for(error.ratio));
     // No step is short enough for a jump in a slope, so the shortest is taken on trust.
-    if (ratio > 1 && (h > 2 * shortest || std::isinf(ratio))) {
+    if (error.ratio > 1 && (h > 2 * shortest || std::isinf(error.ratio))) {
       if (h <= 2 * shortest) return false;
-      step_ = std::max(proposed, shortest);
+      if (lanes_.flipped) jump_before_ = time + h;
+      if (error.states * lanes_.tolerance < kTellingError) {
+        raise_state_peaks(lanes_.next);
+        foresaw = true;
+      }
+      step_ = method == StepMethod::fifth_order ? h : proposed;
+      if (method == StepMethod::fifth_order) method = StepMethod::eighth_order;
       continue;
     }
-    step_ = std::max(last ? std::max(step_, proposed) : proposed, shortest);
+    if (lanes_.flipped) {
+      // The steps have closed in on a jump, which other values would move.
+      track_.lost = track_.lost || time < jump_before_;
+      std::fill(lanes_.outcomes.begin(), lanes_.outcomes.end(), kMissing);
+    }
+    step_ = last ? std::max(step_, proposed) : proposed;
     time = last ? to : time + h;
-    x_.swap(next_);
-    slopes_.swap(next_slopes_);
+    StepLog& log = track_.taken;
+    log.steps.push_back({last ? 1 : (time - from) / (to - from), h, error.checksum, method, foresaw});
+    if (foresaw) log.peaks.insert(log.peaks.end(), peaks_.begin(), peaks_.end());
+    std::swap(lanes_.x, lanes_.next);
     accept();
-    stiff_ = stiff_ || looks_stiff(h, to - time);
+    return true;
   }
-  // A state that has decayed to nothing may end just below zero, where a power of it would be NaN.
-  for (std::size_t s = 0; s < n_; ++s) {
-    if (x_[s] < 0 && x_[s] > -100 * kTolerance * floor_of(s)) x_[s] = 0;
+  return false;
+}
+
+// An input that depends on time may be a pulse that a long first step would pass over. So that step is short, and
+// stays so from one dose to the next.
+bool Integrator::choose_steps(double from, double to, bool jolted) {
+  steps_left_ += kStepsPerInterval;
+  const bool has_input = !lanes_.ramps.empty();
+  if (step_ == 0) {
+    choice_.measure(lanes_, from);
+    step_ = std::min((has_input ? 1e-3 : 1) * (to - from), 0.3 / choice_.rate());
   }
-  std::copy(x_.begin(), x_.end(), states.begin());
+  if (jolted && step_after_jolt_ > 0) step_ = std::min(step_, step_after_jolt_);
+  std::fill(lanes_.outcomes.begin(), lanes_.outcomes.end(), kMissing);
+  jump_before_ = from;
+  for (double time = from; time < to; jolted = false) {
+    if (!take_step(from, to, time)) return false;
+    if (jolted)
+      step_after_jolt_ = has_input && step_after_jolt_ > 0 ? std::min(step_, 1.5 * step_after_jolt_) : step_;
+  }
+  return true;
+}
+
+bool Integrator::follow_steps(double from, double to) {
+  const StepLog& guide = *track_.guide;
+  for (double time = from, done = 0; done < 1;) {
+    if (track_.followed == guide.steps.size()) return false;
+    const StepLog::Step& step = guide.steps[track_.followed++];
+    done = step.end;
+    const double end = done < 1 ? from + done * (to - from) : to;
+    const double h = end - time;
+    if (!(std::abs(h - step.length) <= 0.1 * step.length + 1e-15 * to)) return false;
+    if (step.foresaw) {
+      for (double& peak : peaks_) peak = guide.peaks[track_.peaks_followed++];
+      raise_state_peaks(lanes_.x);
+    }
+    begin_step(lanes_, slopes_, time);
+    if (step.method == StepMethod::stiff) choice_.measure(lanes_, time);
+    const StepError error = try_step(lanes_, slopes_, step.method, time, h, choice_.jacobian());
+    if (!is_alike(error, step, track_.distance, lanes_.tolerance)) return false;
+    time = end;
+    std::swap(lanes_.x, lanes_.next);
+    accept();
+  }
+  return true;
+}
+
+bool Integrator::advance(double from, double to, bool jolted) {
+  accept();
+  if (!(track_.guide != nullptr ? !track_.lost && follow_steps(from, to) : choose_steps(from, to, jolted))) {
+    track_.lost = true;
+    return false;
+  }
+  // A state that has decayed to nothing may end just below zero, where a power of it would be NaN. One that is held
+  // less tightly is linear, and its sign does not matter.
+  for (std::size_t s = 0; s < lanes_.states; ++s) {
+    double* state = lanes_.x + s * lanes_.stride;
+    if (depths_[s] <= kDepth && *state < 0 && *state > -100 * lanes_.tolerance * lanes_.floors[s])
+      std::fill_n(state, lanes_.width, 0);
+  }
   return true;
 }
 

@@ -1,59 +1,58 @@
 #pragma once
 
+#include <hwy/aligned_allocator.h>
+
 #include <cstddef>
-#include <memory>
 #include <span>
 #include <vector>
 
+#include "model/events/step_log.h"
+#include "model/solvers/method_choice.h"
+#include "model/solvers/step_kernel.h"
+
 namespace biophase {
 
-/// States and their sensitivities, as one system of differential equations. They are laid out as a Propagator's.
-class OdeSystem {
- public:
-  virtual ~OdeSystem() = default;
+/// The share of its own peak to which a state's error is relative, unless less will do.
+inline constexpr double kDepth = 1e-4;
 
-  virtual void operator()(const std::vector<double>& x, std::vector<double>& slopes, double time) = 0;
-  /// Of the states themselves, column by column, at the point last evaluated.
-  virtual void jacobian(std::span<double> out) const = 0;
-};
-
-/// Adaptive steps, to a relative error of about 1e-9 in the states and 1e-7 in their sensitivities. It starts with
-/// Dormand and Prince's explicit 5(4) pair. Once stability and not accuracy limits the steps, it changes to
-/// extrapolation of the linearly implicit Euler method (Deuflhard 1985). That keeps its order with an inexact
-/// Jacobian, so the states' own small one serves the sensitivities too.
+/// Adaptive steps, to a relative error of about 1e-9 in the states and 1e-7 in their sensitivities, or 1e-6 and
+/// 1e-5 if the track is rough. It logs them in the track, or else takes those of the track's guide.
 ///
 /// An object follows one subject, and remembers its step size and how large the states have been.
 class Integrator {
  public:
-  /// `sizes` has 1, and then a typical size of each value that the states are differentiated by.
-  Integrator(OdeSystem& system, std::size_t states, std::vector<double> sizes);
-  ~Integrator();
-  Integrator(const Integrator&) = delete;
-  Integrator& operator=(const Integrator&) = delete;
+  /// `depths` has kDepth, or more, for each state. The arguments must outlive it.
+  Integrator(const SlopeCode& code, std::span<const double> depths, PlainSlopes& plain, StepTrack& track);
 
-  /// False if the solution blows up, or has taken too many steps.
-  bool advance(double from, double to, std::span<double> states);
-  bool is_stiff() const { return stiff_; }
+  /// The caller fills in the constants, the ramps, the rates, the directions' sizes and x.
+  Lanes& lanes() { return lanes_; }
+  /// Makes room for so many directions, and clears every register.
+  void set_directions(std::size_t count);
+
+  /// Moves x on. False if the solution blows up, has taken too many steps, or cannot follow its guide. `jolted`
+  /// says that a dose, or a change in the constants, has come since the last call.
+  bool advance(double from, double to, bool jolted);
+  bool went_stiff() const { return choice_.went_stiff(); }
 
  private:
-  struct ExplicitStepper;
-
-  void implicit_step(double time, double h);
-  double error_ratio() const;
-  double floor_of(std::size_t state) const;
+  bool choose_steps(double from, double to, bool jolted);
+  bool take_step(double from, double to, double& time);
+  bool follow_steps(double from, double to);
+  void raise_state_peaks(const double* states);
   void accept();
-  bool looks_stiff(double h, double remaining);
 
-  OdeSystem& system_;
-  std::size_t n_;
-  std::vector<double> sizes_;
-  std::unique_ptr<ExplicitStepper> explicit_;
-  std::vector<double> x_, slopes_, next_, next_slopes_, error_, peaks_, jacobian_;
-  double highest_peak_ = 0;
-  double step_ = 0;
-  int limited_steps_ = 0;
-  bool stiff_ = false;
+  Lanes lanes_;
+  std::span<const double> depths_;
+  StepTrack& track_;
+  MethodChoice choice_;
+  SlopeFunction slopes_ = nullptr;
+  hwy::AlignedFreeUniquePtr<double[]> memory_;  // NOLINT(modernize-avoid-c-arrays): Highway's type
+  std::size_t capacity_ = 0;
+  std::vector<double> peaks_;  // of the states
   long steps_left_;
+  double step_ = 0;
+  double step_after_jolt_ = 0;
+  double jump_before_ = 0;  // a step that was rejected saw a test change by this time
 };
 
 }  // namespace biophase

@@ -158,8 +158,9 @@ Dynamics linear_dynamics(SystemForm& form) {
   }
   system->blocks = find_blocks(system->upstream);
   system->horizon = horizon_of(binding);
-  return {"exact (a linear system)", true,
-          [system](std::span<const double> values) { return std::make_unique<LinearPropagator>(*system, values); }};
+  return {"exact (a linear system)", true, [system](std::span<const double> values, StepTrack&) {
+            return std::make_unique<LinearPropagator>(*system, values);
+          }};
 }
 
 }  // namespace biophase

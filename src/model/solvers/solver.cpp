@@ -53,17 +53,18 @@ double horizon_of(const Binding& binding) {
   return longest;
 }
 
-std::unique_ptr<Solver> make_solver(const Binding& binding, const std::vector<std::size_t>& derivatives) {
+std::unique_ptr<Solver> make_solver(const Binding& binding, const std::vector<std::size_t>& derivatives,
+                                    const std::vector<std::size_t>& unread) {
   const auto has_events = [](const SubjectInputs& inputs) {
     return !inputs.dosing.doses.empty() || !inputs.dosing.resets.empty() || !inputs.dosing.switchings.empty();
   };
   if (!binding.equations.scope.live_columns_in(system_nodes(binding.equations)).empty())
-    return make_event_solver(binding, derivatives);
+    return make_event_solver(binding, derivatives, unread);
   if (binding.equations.states.empty() ||
       (!binding.always_integrate && std::none_of(binding.inputs.begin(), binding.inputs.end(), has_events))) {
     if (auto solver = make_first_order_solver(binding, derivatives)) return solver;
   }
-  return with_superposition(binding, derivatives, make_event_solver(binding, derivatives));
+  return with_superposition(binding, derivatives, make_event_solver(binding, derivatives, unread));
 }
 
 std::vector<Node> in_interval(Graph& graph, const Binding& binding, std::span<const Node> nodes, bool at_start) {

@@ -8,6 +8,7 @@
 
 #include "model/events/binding.h"
 #include "model/events/moments.h"
+#include "model/events/step_log.h"
 
 namespace biophase {
 
@@ -19,11 +20,12 @@ class Solver {
   virtual std::string description() const = 0;
   virtual bool is_exact() const = 0;
   /// Fills columns as long as the subject has rows: each state, then each state's derivative by the first value,
-  /// and so on. Where there is no solution they are not finite.
-  virtual void solve(std::size_t subject, std::span<const double> values, double* trajectory) const = 0;
+  /// and so on. Where there is no solution they are not finite. Only an integrator uses the track.
+  virtual void solve(std::size_t subject, std::span<const double> values, double* trajectory,
+                     StepTrack& track) const = 0;
   /// The same at these moments, in any order, with one more column for each state: the rate of its infusions.
   virtual void solve_at(std::size_t subject, std::span<const double> values, std::span<const Moment> moments,
-                        double* trajectory) const = 0;
+                        double* trajectory, StepTrack& track) const = 0;
 };
 
 /// Every expression that the states follow from, with what previous() carries to them.
@@ -39,8 +41,10 @@ std::vector<std::size_t> upstream_of(std::size_t state, const std::vector<Node>&
 /// The longest time over which any subject's states build up.
 double horizon_of(const Binding& binding);
 
-/// The fastest solver that suits the system. The binding must outlive it.
-std::unique_ptr<Solver> make_solver(const Binding& binding, const std::vector<std::size_t>& derivatives);
+/// The fastest solver that suits the system. The binding must outlive it. The `unread` states matter only through
+/// what they do to the others.
+std::unique_ptr<Solver> make_solver(const Binding& binding, const std::vector<std::size_t>& derivatives,
+                                    const std::vector<std::size_t>& unread = {});
 
 /// For states that each follow dx/dt = a x + u, where between two rows a is constant and u is linear in time: an
 /// effect site under a measured concentration. Null for any other system.
@@ -48,7 +52,8 @@ std::unique_ptr<Solver> make_first_order_solver(const Binding& binding,
                                                 const std::vector<std::size_t>& derivatives);
 
 /// For any system, with doses and resets.
-std::unique_ptr<Solver> make_event_solver(const Binding& binding, const std::vector<std::size_t>& derivatives);
+std::unique_ptr<Solver> make_event_solver(const Binding& binding, const std::vector<std::size_t>& derivatives,
+                                          const std::vector<std::size_t>& unread = {});
 
 /// For long series under a linear system that only its doses drive. It leaves to `general`, which it returns as it
 /// is if no subject suits, whatever it cannot do.

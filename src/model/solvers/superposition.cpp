@@ -297,18 +297,19 @@ class SuperposingSolver final : public Solver {
   std::string description() const override { return general_->description(); }
   bool is_exact() const override { return true; }
 
-  void solve(std::size_t subject, std::span<const double> values, double* trajectory) const override {
+  void solve(std::size_t subject, std::span<const double> values, double* trajectory,
+             StepTrack& track) const override {
     thread_local std::vector<Moment> rows;
     const std::size_t count = binding_.subjects[subject].time.size();
     while (suits_[subject] && rows.size() < count) rows.push_back({rows.size(), 0});
     if (!suits_[subject] || !superpose(subject, values, std::span(rows).first(count), false, trajectory))
-      general_->solve(subject, values, trajectory);
+      general_->solve(subject, values, trajectory, track);
   }
 
   void solve_at(std::size_t subject, std::span<const double> values, std::span<const Moment> moments,
-                double* trajectory) const override {
+                double* trajectory, StepTrack& track) const override {
     if (!suits_[subject] || !superpose(subject, values, moments, true, trajectory))
-      general_->solve_at(subject, values, moments, trajectory);
+      general_->solve_at(subject, values, moments, trajectory, track);
   }
 
  private:

@@ -24,6 +24,11 @@ SystemForm::SystemForm(const Binding& bound, std::vector<std::size_t> by_values)
   });
 }
 
+bool SystemForm::has_slope(Symbol symbol) const {
+  if (is_state(symbol)) return true;
+  return std::ranges::count(symbol.kind == Symbol::Kind::value ? derivatives : carried, symbol.index) > 0;
+}
+
 bool SystemForm::is_linear() const {
   const auto moves = [&](Symbol symbol) { return is_state(symbol) || ramps(symbol); };
   return std::ranges::all_of(slopes, [&](Node slope) { return graph.is_affine(slope, moves); });

@@ -26,6 +26,8 @@ struct SystemForm {
 
   /// Whether a symbol changes between one event and the next.
   bool ramps(Symbol symbol) const { return symbol.index < binding.columns.size() && binding.ramps(symbol); }
+  /// Whether a symbol has a derivative by any of the values.
+  bool has_slope(Symbol symbol) const;
   /// Whether, between events, d/dt x = A x + b with A constant and b linear in time.
   bool is_linear() const;
   /// The expressions, followed by their derivatives by each of the values in turn. With `through_states`, those
@@ -41,7 +43,7 @@ struct SystemForm {
 };
 
 Dynamics linear_dynamics(SystemForm& form);
-Dynamics integrated_dynamics(SystemForm& form);
+Dynamics integrated_dynamics(SystemForm& form, const std::vector<std::size_t>& unread);
 /// The same dynamics, stopped wherever one of the form's tests changes.
 Dynamics with_event_times(SystemForm& form, Dynamics between);
 
