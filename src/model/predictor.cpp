@@ -215,7 +215,10 @@ const Predictor::Compiled::Trajectory* Predictor::Compiled::trajectory(std::size
   last.identity = 0;
   last.columns.resize(std::max(last.columns.size(), trajectory_columns * all));
   track.taken.rough = track.rough;
-  if (guide == nullptr && last.steps) track.taken.steps.reserve(2 * last.steps->steps.size());
+  if (guide == nullptr && last.steps) {
+    track.taken.steps.reserve(2 * last.steps->steps.size());
+    track.taken.lanes.reserve(last.steps->lanes.size());
+  }
   delays ? delays->solve(*solver, subject, values, solves_all_rows(), last.columns.data(), track)
          : solver->solve(subject, values, last.columns.data(), track);
   if (guide != nullptr && (track.lost || track.followed < guide->steps.size())) return nullptr;

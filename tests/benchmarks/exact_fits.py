@@ -2,20 +2,15 @@
 
 import argparse
 import json
-import resource
 import statistics
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from measure import HERE, PROGRAM, ROOT, duration, print_header, print_row, require_agreement, run_once, self_timed
+from measure import (HERE, PROGRAM, ROOT, duration, print_header, print_row, processor_seconds, require_agreement,
+                     run_once, self_timed)
 
 TIME_JOB = ROOT / "build/tests/benchmarks/time_job"
-
-
-def processor_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def whole_run(study: Path, fit: str) -> tuple[float, dict[str, Any]]:

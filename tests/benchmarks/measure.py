@@ -1,6 +1,7 @@
 """Running and timing programs, for the benchmarks."""
 
 import os
+import resource
 import shutil
 import statistics
 import subprocess
@@ -42,6 +43,12 @@ def run_once(command: Command, vectors: str | None = None, may_fail: bool = Fals
     if done.returncode != 0 and not may_fail:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
     return Usage(seconds, int(done.stderr.split()[-1]) * 1024 / 1e6, done.stdout)
+
+
+def processor_seconds() -> float:
+    """Of all the programs that have been run."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def whole_process(command: Command, vectors: str | None = None, repeats: int = 5, out: Path | None = None) -> Usage:

@@ -149,7 +149,7 @@ def fits(folder: Path, reference: Path) -> None:
     nonmem = next(check["value"] for check in expected if check["path"] == "fits/focei_at_nonmem/ofv")
     for own in ours:
         require_agreement("propofol", own.answers[:1], [nonmem], 0.01)
-    report("propofol, FOCEI, estimation", "OpenPMX, counted as 12 of nlme's desflurane fits", 12 * nlme.seconds, ours)
+    print_row("propofol, FOCEI, estimation", "none", *(duration(own.seconds) for own in ours))
 
 
 def prediction_probability(folder: Path, _: Path) -> None:

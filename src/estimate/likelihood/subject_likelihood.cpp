@@ -229,15 +229,19 @@ Straddle SubjectLikelihood::straddle(const Linearisation& centre, Position k, do
   };
   thread_local Linearisation above;
   thread_local Linearisation below;
-  const bool integrated = !problem_.by_all.is_exact();
-  const Linearisation* high = moved(step, above);
-  const Linearisation* low =
-      (central || high == &centre) && !(integrated && failed) ? moved(-step, below) : &centre;
-  // Steps that are chosen anew bring noise, which only a wide difference outweighs.
-  if (integrated && failed) {
+  const Linearisation* high = &centre;
+  const Linearisation* low = &centre;
+  const auto reach = [&](double by, bool both_sides) {
+    failed = false;
+    high = moved(by, above);
+    const bool given_up = failed && along && !problem_.by_all.is_exact();
+    low = (both_sides || high == &centre) && !given_up ? moved(-by, below) : &centre;
+    return !failed || problem_.by_all.is_exact();
+  };
+  // A very stiff system's rounding errors spoil a short difference. Steps that are chosen anew bring noise too.
+  if (!reach(step, central) && (central || !reach(wide, true))) {
     along = false;
-    high = moved(wide, above);
-    low = moved(-wide, below);
+    reach(wide, true);
     if (centre.rough && high == &centre) high = moved(0, above);
     if (centre.rough && low == &centre) low = moved(0, below);
   }

@@ -18,9 +18,20 @@ struct StepLog : std::enable_shared_from_this<StepLog> {
     StepMethod method;
     bool foresaw;  ///< attempts that were rejected raised the states' peaks
   };
+  /// One whose lanes are kept; see solvers/stretch_memory.h.
+  struct Stretch {
+    std::uint64_t fingerprint = 0;  ///< of all that it depends on but the states
+    std::size_t first_step = 0;
+    std::size_t first_number = 0;  ///< in `lanes`
+    std::size_t end_step = 0;
+    std::size_t end_peaks = 0;
+  };
+
   std::vector<Step> steps;
   bool rough = false;
   std::vector<double> peaks;  ///< all the states', for each step that foresaw
+  std::vector<Stretch> stretches;
+  std::vector<double> lanes;
 };
 
 /// What a solver does about steps: it chooses them and logs them, or else it follows a guide's.

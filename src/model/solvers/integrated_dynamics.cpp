@@ -8,6 +8,7 @@
 #include "model/solvers/directions.h"
 #include "model/solvers/integrator.h"
 #include "model/solvers/plain_system.h"
+#include "model/solvers/stretch_memory.h"
 
 namespace biophase {
 namespace {
@@ -116,7 +117,8 @@ class IntegratingPropagator final : public Propagator, private PlainSlopes {
     }
     if (new_constants || new_lanes) load_constants();
     const bool jolted = directions_.load(rates, states, integrator_.lanes()) || new_constants;
-    if (integrator_.advance(from, to, jolted)) {
+    const bool some_are_idle = (directions_.own().size() + 1) * system_.n < states.size();
+    if (integrator_.advance({from, to, jolted, fingerprint_, some_are_idle})) {
       directions_.unload(integrator_.lanes(), states);
     } else {
       std::fill(states.begin(), states.end(), kMissing);
@@ -157,6 +159,7 @@ class IntegratingPropagator final : public Propagator, private PlainSlopes {
       }
       ++lane;
     }
+    fingerprint_ = fingerprint_of({first, count * lanes.stride}, directions_.count());
   }
 
   void careful_slopes(double time, const double* states, double* slopes) override {
@@ -196,6 +199,7 @@ class IntegratingPropagator final : public Propagator, private PlainSlopes {
   std::vector<double> constants_;
   std::vector<char> forced_;
   bool constants_known_ = false;
+  std::uint64_t fingerprint_ = 0;  // of the constants in the lanes
 };
 
 }  // namespace

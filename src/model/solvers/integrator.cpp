@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "biophase/core/numbers.h"
+#include "model/solvers/stretch_memory.h"
 
 namespace biophase {
 namespace {
@@ -16,15 +17,20 @@ constexpr long kStepsPerInterval = 200;  // and more for each stretch between ev
 // matter.
 constexpr double kTellingError = 1e-2;
 
+// The stiff method's rounding errors are about this, times the step's length and the fastest rate.
+constexpr double kStiffRounding = 1e-14;
+// The share of a difference between two solutions that they may make up.
+constexpr double kMostNoise = 3e-5;
+
 /// By how much a step of the eighth order can grow, given its error.
 double growth_for(double ratio) { return std::clamp(0.88 / std::sqrt(std::sqrt(std::sqrt(ratio))), 0.1, 6.0); }
 
 /// Whether a step's errors differ from its guide's by no more than the values do, and rounding. More would spoil a
 /// difference of the two solutions.
 bool is_alike(const StepError& error, const StepLog::Step& guide, double distance, double tolerance) {
-  const double rounding = (guide.method == StepMethod::stiff ? 3e-5 : 1e-6) / tolerance;
-  return error.ratio < 4 && std::abs(error.checksum - guide.checksum) <=
-                                distance * (rounding + 1e3 * (error.states + std::abs(guide.checksum)));
+  const double rounding = (guide.method == StepMethod::stiff ? kMostNoise : 1e-6) / tolerance;
+  return error.ratio < 4 &&
+         std::abs(error.checksum - guide.checksum) <= distance * (rounding + 3e2 * error.largest);
 }
 
 }  // namespace
@@ -86,12 +92,15 @@ bool Integrator::take_step(double from, double to, double& time) {
     const bool last = time + 1.01 * step_ >= to;
     const double h = last ? to - time : step_;
     lanes_.flipped = false;
-    const StepError error = try_step(lanes_, slopes_, method, time, h, choice_.jacobian());
+    StepError error = try_step(lanes_, slopes_, method, time, h, choice_.jacobian());
+    const bool crosses_jump = lanes_.flipped && time < jump_before_;
+    // The usual estimate assumes smooth slopes, and makes too little of a jump.
+    if (crosses_jump) error.ratio = error.largest;
     const double proposed = h * (rejected ? std::min(growth_for(error.ratio), 1.0) : growth_for(error.ratio));
     // No step is short enough for a jump in a slope, so the shortest is taken on trust.
     if (error.ratio > 1 && (h > 2 * shortest || std::isinf(error.ratio))) {
       if (h <= 2 * shortest) return false;
-      if (lanes_.flipped) jump_before_ = time + h;
+      if (lanes_.flipped) jump_before_ = std::max(jump_before_, time + h);
       if (error.states * lanes_.tolerance < kTellingError) {
         raise_state_peaks(lanes_.next);
         foresaw = true;
@@ -102,7 +111,7 @@ bool Integrator::take_step(double from, double to, double& time) {
     }
     if (lanes_.flipped) {
       // The steps have closed in on a jump, which other values would move.
-      track_.lost = track_.lost || time < jump_before_;
+      track_.lost = track_.lost || crosses_jump;
       std::fill(lanes_.outcomes.begin(), lanes_.outcomes.end(), kMissing);
     }
     step_ = last ? std::max(step_, proposed) : proposed;
@@ -151,7 +160,10 @@ bool Integrator::follow_steps(double from, double to) {
       raise_state_peaks(lanes_.x);
     }
     begin_step(lanes_, slopes_, time);
-    if (step.method == StepMethod::stiff) choice_.measure(lanes_, time);
+    if (step.method == StepMethod::stiff) {
+      choice_.measure(lanes_, time);
+      if (kStiffRounding * h * choice_.rate() > kMostNoise * track_.distance) return false;
+    }
     const StepError error = try_step(lanes_, slopes_, step.method, time, h, choice_.jacobian());
     if (!is_alike(error, step, track_.distance, lanes_.tolerance)) return false;
     time = end;
@@ -161,12 +173,19 @@ bool Integrator::follow_steps(double from, double to) {
   return true;
 }
 
-bool Integrator::advance(double from, double to, bool jolted) {
+bool Integrator::advance(const Stretch& stretch) {
+  const auto [from, to, jolted, equations, worth_keeping] = stretch;
   accept();
-  if (!(track_.guide != nullptr ? !track_.lost && follow_steps(from, to) : choose_steps(from, to, jolted))) {
-    track_.lost = true;
-    return false;
+  bool sound = false;
+  if (track_.guide != nullptr) {
+    sound = !track_.lost && (recall(lanes_, equations, from, to, peaks_, track_) || follow_steps(from, to));
+  } else {
+    if (worth_keeping) log_start(lanes_, equations, from, to, track_.taken);
+    sound = choose_steps(from, to, jolted);
+    if (worth_keeping) log_end(lanes_, peaks_, track_.taken);
   }
+  track_.lost = track_.lost || !sound;
+  if (!sound) return false;
   // A state that has decayed to nothing may end just below zero, where a power of it would be NaN. One that is held
   // less tightly is linear, and its sign does not matter.
   for (std::size_t s = 0; s < lanes_.states; ++s) {

@@ -3,6 +3,7 @@
 #include <hwy/aligned_allocator.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -29,9 +30,15 @@ class Integrator {
   /// Makes room for so many directions, and clears every register.
   void set_directions(std::size_t count);
 
-  /// Moves x on. False if the solution blows up, has taken too many steps, or cannot follow its guide. `jolted`
-  /// says that a dose, or a change in the constants, has come since the last call.
-  bool advance(double from, double to, bool jolted);
+  struct Stretch {
+    double from, to;
+    bool jolted;              ///< a dose, or a change in the constants, has come since the last one
+    std::uint64_t equations;  ///< the fingerprint of the constants in the lanes
+    bool worth_keeping;       ///< some values have no part in it, so a follower may well find it the same
+  };
+
+  /// Moves x on. False if the solution blows up, has taken too many steps, or cannot follow its guide.
+  bool advance(const Stretch& stretch);
   bool went_stiff() const { return choice_.went_stiff(); }
 
  private:

@@ -55,6 +55,14 @@ HWY_INLINE Tangent power_tangent(double a, double b) {
   return a == 0 ? Tangent{value, b == 1 ? 1.0 : 0.0, 0} : Tangent{value, b * value / a, kMissing};
 }
 
+HWY_INLINE Tangent fixed_power_tangent(double a, double b) {
+  constexpr double kMostFactors = 8;
+  if (!(b >= 1 && b <= kMostFactors) || b != static_cast<int>(b)) return power_tangent(a, b);
+  double lower = 1;
+  for (int factors = static_cast<int>(b); factors > 1; --factors) lower *= a;
+  return {lower * a, b * lower, 0};
+}
+
 HWY_INLINE Tangent test_tangent(Lanes& lanes, const SlopeCode::Instruction& test, double a, double b) {
   Tangent result{0, 0, 0};
   double outcome = 0;
@@ -203,7 +211,7 @@ class Pass {
       case Kind::power:
         return chain(power_tangent(*a, *b), a, b, out);
       case Kind::fixed_power:
-        return chain(power_tangent(*a, *b), a, out);
+        return chain(fixed_power_tangent(*a, *b), a, out);
       case Kind::select:
         return copy(*a != 0 ? b : at(instruction.c), out);
       case Kind::test:

@@ -81,7 +81,7 @@ StepError measure(const Lanes& lanes, const double* errors, const double* lower_
       const V typical = hn::MulAdd(hn::Set(d, scale), hn::Load(d, lanes.per_size + lane), hn::Set(d, 1e-100));
       const V own =
           hn::Max(hn::Max(hn::Abs(next), typical), hn::Mul(hn::Set(d, 1e-2), hn::Load(d, lanes.peaks + k)));
-      const V per_own = hn::Div(hn::Set(d, 1 / lanes.sensitivity_tolerance), own);
+      const V per_own = hn::Div(hn::Set(d, 1 / lanes.tolerance), own);
       const V error = hn::Mul(hn::Load(d, errors + k), per_own);
       worst = hn::Max(worst, hn::Abs(error));
       lower_worst = hn::Max(lower_worst, hn::Abs(hn::Mul(hn::Load(d, lower_errors + k), per_own)));
@@ -89,15 +89,17 @@ StepError measure(const Lanes& lanes, const double* errors, const double* lower_
     }
   }
   checksum += hn::GetLane(hn::SumOfLanes(d, sum));
-  if (!std::isfinite(checksum)) return {HUGE_VAL, HUGE_VAL, 0};
+  if (!std::isfinite(checksum)) return {HUGE_VAL, HUGE_VAL, HUGE_VAL, 0};
   // An estimate of the fifth order and one of the third give one that behaves as the eighth.
   const auto refined = [&](double error, double lower) {
     if (lower_errors == errors || error < 1e-100 || error > 1e100) return error;
     return error * error / std::sqrt(error * error + 0.01 * lower * lower);
   };
-  return {std::max(refined(of_states, lower_of_states),
-                   refined(hn::GetLane(hn::MaxOfLanes(d, worst)), hn::GetLane(hn::MaxOfLanes(d, lower_worst)))),
-          of_states, checksum};
+  const double of_slopes = hn::GetLane(hn::MaxOfLanes(d, worst));
+  const double slopes_ratio = refined(of_slopes, hn::GetLane(hn::MaxOfLanes(d, lower_worst))) * lanes.tolerance /
+                              lanes.sensitivity_tolerance;
+  return {std::max(refined(of_states, lower_of_states), slopes_ratio), of_states, std::max(of_states, of_slopes),
+          checksum};
 }
 
 template <const auto& kTableau>

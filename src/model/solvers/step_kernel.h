@@ -10,10 +10,11 @@ namespace biophase {
 
 inline constexpr std::size_t kStiffOrder = 8;
 
-/// In units of the tolerance.
+/// In units of the states' tolerance.
 struct StepError {
-  double ratio;     ///< infinite if anything is not finite
+  double ratio;     ///< to what is allowed; infinite if anything is not finite
   double states;    ///< a cautious estimate, for the states alone
+  double largest;   ///< and for their sensitivities too
   double checksum;  ///< the sum of the estimates, with their signs
 };
 
