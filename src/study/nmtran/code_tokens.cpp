@@ -19,10 +19,24 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 26> kMarks{
      {"<=", "<="},    {">=", ">="},    {"<", "<"},     {">", ">"},     {"+", "+"},    {"-", "-"},     {"*", "*"},
      {"/", "/"},      {"(", "("},      {")", ")"},     {",", ","},     {"=", "="}}};
 
-const std::pair<std::string_view, std::string_view>* mark_at(std::string_view text) {
-  const auto* const found =
-      std::ranges::find_if(kMarks, [&](const auto& mark) { return text.starts_with(mark.first); });
-  return found != kMarks.end() ? found : nullptr;
+struct FoundMark {
+  std::string_view meaning;
+  std::size_t length;
+};
+
+/// Blanks may stand between the points of one such as ".EQ.".
+std::optional<FoundMark> mark_at(std::string_view text) {
+  for (const auto& [spelling, meaning] : kMarks) {
+    std::size_t at = 0;
+    std::size_t matched = 0;
+    for (; at < text.size() && matched < spelling.size(); ++at) {
+      if (text[at] == ' ' && matched > 0 && spelling[0] == '.') continue;
+      if (text[at] != spelling[matched]) break;
+      ++matched;
+    }
+    if (matched == spelling.size()) return FoundMark{meaning, at};
+  }
+  return std::nullopt;
 }
 
 bool is_digit_at(std::string_view text, std::size_t k) {
@@ -33,7 +47,7 @@ bool is_digit_at(std::string_view text, std::size_t k) {
 std::size_t fortran_number_length(std::string_view text) {
   std::size_t k = 0;
   while (is_digit_at(text, k)) ++k;
-  if (text.substr(k).starts_with('.') && mark_at(text.substr(k)) == nullptr && (k > 0 || is_digit_at(text, 1))) ++k;
+  if (text.substr(k).starts_with('.') && !mark_at(text.substr(k)) && (k > 0 || is_digit_at(text, 1))) ++k;
   while (is_digit_at(text, k)) ++k;
   if (k == 0 || text.find_first_of("ED", k) != k) return k;
   std::size_t end = k + (text.find_first_of("+-", k) == k + 1 ? 2 : 1);
@@ -54,9 +68,9 @@ std::vector<CodeToken> plain_tokens(const std::string& given, const SourceLocati
     } else if (std::isalpha(static_cast<unsigned char>(rest[0])) != 0 || rest[0] == '_') {
       length = std::min(rest.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"), rest.size());
       tokens.push_back({CodeToken::Kind::name, std::string(rest.substr(0, length))});
-    } else if (const auto* mark = mark_at(rest)) {
-      length = mark->first.size();
-      tokens.push_back({CodeToken::Kind::mark, std::string(mark->second)});
+    } else if (const std::optional<FoundMark> mark = mark_at(rest)) {
+      length = mark->length;
+      tokens.push_back({CodeToken::Kind::mark, std::string(mark->meaning)});
     } else {
       for (length = 1; length < rest.size() && (rest[length] & 0xC0) == 0x80;) ++length;
       throw InputError(where,

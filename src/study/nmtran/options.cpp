@@ -67,9 +67,9 @@ class OptionScanner {
   std::size_t at_ = 0;
 };
 
-/// A file's name may hold brackets, and a format may start with a comma.
+/// A file's name may hold brackets, as GRD=TS(1,3) does, and a format may start with a comma.
 std::string_view value_stops(const std::string& name) {
-  return name.ends_with("FORMAT") || name == "DELIM" || name == "FILE" || name == "MSFO" ? " " : " ,(";
+  return name.ends_with("FORMAT") || find_name({"DELIM", "FILE", "MSFO", "GRD", "MUM"}, name) ? " " : " ,(";
 }
 
 }  // namespace

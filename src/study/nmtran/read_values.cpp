@@ -31,7 +31,13 @@ class ValueScanner {
       std::string text = line.text;
       for (const std::string mark : {"(", ")", ",", "="}) text = replace_all(text, mark, " " + mark + " ");
       for (const std::string& word : split(text, ' ')) {
-        if (!word.empty() && word != "&") words_.emplace_back(word, &line);
+        const std::size_t end = to_upper(word).find("FIX");  // of the number in "0FIX"
+        if (end != std::string::npos && end > 0 && number_in(word.substr(0, end))) {
+          words_.emplace_back(word.substr(0, end), &line);
+          words_.emplace_back(word.substr(end), &line);
+        } else if (!word.empty() && word != "&") {
+          words_.emplace_back(word, &line);
+        }
       }
     }
     while (at_ < words_.size()) next();

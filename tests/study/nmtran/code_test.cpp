@@ -83,7 +83,7 @@ TEST_F(StreamCode, TheUpperTailOfPhiKeepsItsDigits) {
 TEST_F(StreamCode, TestsHaveBothSpellings) {
   expect_results(
       "R=0\nIF (X.EQ.1.OR.X.GE.3.AND.X.NE.4) R=R+1\nIF(X<=2 .and. X/=1)R=R+10\nIF (X>3) R=R+100\n"
-      "IF (.NOT.(X==2 .OR. X.LT.2)) R=R+1000",
+      "IF (.NOT.(X==2 .OR. X. LT .2)) R=R+1000",
       {1, 10, 1001, 1100});
 }
 

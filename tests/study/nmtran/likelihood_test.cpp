@@ -57,7 +57,7 @@ TEST_F(StreamLikelihood, OmegaHasEveryForm) {
       {"0.25 0.04", expected(0.25, 0, 0.04)},
       {"DIAGONAL(2) (0.5 SD) 0.04 FIX", expected(0.25, 0, 0.04)},
       {"(0.25)x2", expected(0.25, 0, 0.25)},
-      {"0 FIX 0.04", expected(0, 0, 0.04)},
+      {"0FIX 0.04", expected(0, 0, 0.04)},
       {"BLOCK(2) 0.25 0.05 0.04", expected(0.25, 0.05, 0.04)},
       {"BLOCK(2) FIX 0.25\n0 0.04", expected(0.25, 0, 0.04)},
       {"BLOCK(2) SD CORRELATION 0.5 0.5 0.2", expected(0.25, 0.05, 0.04)},

@@ -57,9 +57,9 @@ TEST_F(StreamSteps, EachMethodIsOurs) {
 }
 
 TEST_F(StreamSteps, AStepStartsWhereTheLastEndedAndKeepsItsOptions) {
-  write(rows(),
-        kModel +
-            "$EST METHOD=SAEM INTER NBURN=100 NITER=100 SEED=5\n$EST METHOD=IMP EONLY=1\n$EST METHOD=1 MAXEVAL=0");
+  write(rows(), kModel +
+                    "$EST METHOD=SAEM INTER GRD=TS(1-2):SN(3) NBURN=100 NITER=100 SEED=5\n$EST METHOD=IMP "
+                    "EONLY=1\n$EST METHOD=1 MAXEVAL=0");
   const std::vector<FitResult> fits = run().fits;
   ASSERT_EQ(fits.size(), 3U);
   EXPECT_EQ(fits[0].summary.method, Method::saem);
