@@ -43,6 +43,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC 12 gives these falsely inside std::string once it is inlined.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
 endif()
+if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # Joining the sources brings these about.
+  add_compile_options(-Wno-shadow -Wno-subobject-linkage)
+endif()
 if(BIOPHASE_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -24,7 +24,7 @@ def version() -> str:
 class BuildWithCMake(build_ext):  # type: ignore[misc]
     def build_extension(self, extension: Extension) -> None:
         package = Path(self.get_ext_fullpath(extension.name)).resolve().parent
-        options = [f"-DPython_EXECUTABLE={sys.executable}", "-DCMAKE_BUILD_TYPE=Release"]
+        options = [f"-DPython_EXECUTABLE={sys.executable}", "-DCMAKE_BUILD_TYPE=Release", "-DCMAKE_UNITY_BUILD=ON"]
         options += shlex.split(os.environ.get("CMAKE_ARGS", ""))
         for arguments in (
             ["-S", str(HERE), "-B", self.build_temp, *options],
