@@ -21,6 +21,7 @@ find_package(pybind11 REQUIRED CONFIG)
 find_package(TBB REQUIRED)
 
 pybind11_add_module(_core NO_EXTRAS core/epochs.cpp core/module.cpp core/recordings.cpp)
+target_include_directories(_core PRIVATE core)
 target_link_libraries(_core PRIVATE biophase::biophase TBB::tbb)
 set_target_properties(_core PROPERTIES INSTALL_RPATH $ORIGIN UNITY_BUILD ON)
 install(TARGETS _core DESTINATION . COMPONENT python EXCLUDE_FROM_ALL)

@@ -14,8 +14,8 @@ class Apply : public testing::Test {
     for (int k = 0; k < 96; ++k) {
       const int id = k / 8;
       csv += fmt::format("{},{},{},{},{}\n", id + 1, k % 8, k % 8 < 4 ? 10 : 20, 50 + 4 * id,
-                         (id % 2 == 0 ? 3 : 9) *
-                             std::exp(0.1 * std::sin(id) + 0.2 * std::sin(k / 4 * 2.2) + 0.1 * std::sin(k * k)));
+                         (id % 2 == 0 ? 3 : 9) * std::exp(0.1 * std::sin(id) + 0.2 * std::sin((k - k % 4) * 0.55) +
+                                                          0.1 * std::sin(k * k)));
     }
     scratch.write("d.csv", csv);
     scratch.write("s.yaml", R"(data: {file: d.csv}

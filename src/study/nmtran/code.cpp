@@ -13,7 +13,7 @@
 namespace biophase::nmtran {
 namespace {
 
-using Kind = Statement::Kind;
+using StatementKind = Statement::Kind;
 
 Expression operation(std::string mark, Expression first, std::optional<Expression> second = std::nullopt) {
   Expression result{Expression::Kind::operation, std::move(mark)};
@@ -162,7 +162,8 @@ class BlockParser {
     }
     if (!open_.empty()) {
       const Statement& last = open_.front().statement;
-      findings_.refuse(last.where, last.kind == Kind::loop ? "this DO WHILE has no ENDDO" : "this IF has no ENDIF");
+      findings_.refuse(last.where,
+                       last.kind == StatementKind::loop ? "this DO WHILE has no ENDDO" : "this IF has no ENDIF");
     }
     return std::move(code_);
   }
@@ -187,13 +188,14 @@ class BlockParser {
     open_.push_back({std::move(statement), false, is_chained});
   }
 
-  Open& innermost(Kind kind, const Line& line) {
+  Open& innermost(StatementKind kind, const Line& line) {
     if (open_.empty() || open_.back().statement.kind != kind)
-      throw InputError(line.where, kind == Kind::loop ? "this belongs to no DO WHILE" : "this belongs to no IF");
+      throw InputError(line.where,
+                       kind == StatementKind::loop ? "this belongs to no DO WHILE" : "this belongs to no IF");
     return open_.back();
   }
 
-  void close(Kind kind, const Line& line) {
+  void close(StatementKind kind, const Line& line) {
     for (bool goes_on = true; goes_on;) {
       Open last = std::move(innermost(kind, line));
       open_.pop_back();
@@ -228,7 +230,7 @@ class BlockParser {
     if (const std::size_t end = line.text.find(')'); line.text.starts_with('(') && end != std::string::npos) {
       const std::optional<double> protocol = calling_protocol(line.text.substr(0, end));
       if (!protocol) throw InputError(line.where, "a statement cannot start with '('");
-      append({Kind::assignment,
+      append({StatementKind::assignment,
               line.where,
               "",
               {Expression::Kind::name, "CALLFL"},
@@ -240,19 +242,19 @@ class BlockParser {
     LineParser parser(line, replacements_);
     if (parser.peek().empty()) return;
     if (parser.accept_words("END", "IF")) {
-      close(Kind::branch, line);
+      close(StatementKind::branch, line);
     } else if (parser.accept_words("END", "DO")) {
-      close(Kind::loop, line);
+      close(StatementKind::loop, line);
     } else if (parser.accept_words("DO", "WHILE")) {
-      open({Kind::loop, line.where, "", {}, parser.bracketed()});
+      open({StatementKind::loop, line.where, "", {}, parser.bracketed()});
     } else if (parser.accept_words("ELSE", "IF")) {
       start_else(line);
-      open({Kind::branch, line.where, "", {}, parser.bracketed()}, true);
+      open({StatementKind::branch, line.where, "", {}, parser.bracketed()}, true);
       parser.expect("THEN");
     } else if (parser.accept_words("ELSE", "")) {
       start_else(line);
     } else if (parser.peek(1) == "(" && parser.accept("IF")) {
-      Statement branch{Kind::branch, line.where, "", {}, parser.bracketed()};
+      Statement branch{StatementKind::branch, line.where, "", {}, parser.bracketed()};
       if (parser.accept_words("THEN", "")) {
         open(std::move(branch));
       } else {
@@ -266,18 +268,18 @@ class BlockParser {
   }
 
   void start_else(const Line& line) {
-    if (std::exchange(innermost(Kind::branch, line).in_else, true))
+    if (std::exchange(innermost(StatementKind::branch, line).in_else, true))
       throw InputError(line.where, "this IF has had its ELSE");
   }
 
   static Statement simple_statement(LineParser& parser, const Line& line) {
-    if (parser.accept_words("RETURN", "")) return {Kind::leave, line.where};
-    if (parser.accept_words("CALL", "")) return {Kind::call, line.where, "", parser.primary()};
+    if (parser.accept_words("RETURN", "")) return {StatementKind::leave, line.where};
+    if (parser.accept_words("CALL", "")) return {StatementKind::call, line.where, "", parser.primary()};
     if (parser.accept_words("EXIT", "")) {
       while (!parser.peek().empty()) parser.primary();
-      return {Kind::exit, line.where};
+      return {StatementKind::exit, line.where};
     }
-    Statement statement{Kind::assignment, line.where, line.comment, parser.primary()};
+    Statement statement{StatementKind::assignment, line.where, line.comment, parser.primary()};
     if (statement.target.kind != Expression::Kind::name && statement.target.kind != Expression::Kind::call)
       throw InputError(line.where, "a statement must start with the name to assign to");
     parser.expect("=");

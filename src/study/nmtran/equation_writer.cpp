@@ -7,7 +7,7 @@
 namespace biophase::nmtran {
 namespace {
 
-using Kind = Term::Kind;
+using TermKind = Term::Kind;
 
 /// Our own parser takes only so many brackets within one another.
 constexpr std::size_t kDeepestInline = 40;
@@ -29,7 +29,7 @@ EquationWriter::EquationWriter(const Terms& terms, const std::vector<TermId>& ro
   for (std::size_t k = 0; k < count; ++k) {
     if (!uses_.needed[k]) continue;
     terms.walk(terms.definitions[k].value, [&](TermId id) {
-      if (terms[id].kind == Kind::defined && is_inline_[terms[id].index])
+      if (terms[id].kind == TermKind::defined && is_inline_[terms[id].index])
         depths[k] = std::max(depths[k], depths[terms[id].index] + 1);
     });
     is_inline_[k] = aliases.contains(k) || (is_written_out(k) && depths[k] < kDeepestInline);
@@ -41,7 +41,7 @@ EquationWriter::EquationWriter(const Terms& terms, const std::vector<TermId>& ro
     drives_states_[k] = drives_states_[k] || (own.state && own.spelling.starts_with("d/dt"));
     if (!drives_states_[k]) continue;
     terms.walk(own.value, [&](TermId id) {
-      if (terms[id].kind == Kind::defined) drives_states_[terms[id].index] = true;
+      if (terms[id].kind == TermKind::defined) drives_states_[terms[id].index] = true;
     });
   }
   choose_names(book);
@@ -53,14 +53,14 @@ bool EquationWriter::is_written_out(std::size_t k) const {
   const Term& value = terms_[own.value];
   const bool is_last = terms_.last_definition(own.key) == k;
   if (is_last && !own.is_helper) return false;
-  if (value.kind != Kind::carried && value.kind != Kind::operation) return true;
+  if (value.kind != TermKind::carried && value.kind != TermKind::operation) return true;
   return uses_.readers[k] == 1 && (own.in_branch || (own.is_helper && is_last && value.text != "previous"));
 }
 
 void EquationWriter::note_reading(TermId id, std::size_t reader) {
   terms_.walk(id, [&](TermId inner) {
     const Term& term = terms_[inner];
-    if (term.kind != Kind::defined) return;
+    if (term.kind != TermKind::defined) return;
     last_reader_[term.index] = reader;
     if (is_inline_[term.index]) note_reading(terms_.definitions[term.index].value, reader);
   });
@@ -94,26 +94,26 @@ void EquationWriter::choose_names(NameBook& book) {
 std::string EquationWriter::text(TermId id, bool drives_states) const {
   return write_term(terms_, id, [&](const Term& term) -> Spelt {
     switch (term.kind) {
-      case Kind::state:
+      case TermKind::state:
         return {symbols_.states[term.index]};
-      case Kind::theta:
+      case TermKind::theta:
         return {symbols_.thetas[term.index]};
-      case Kind::eta:
+      case TermKind::eta:
         return {symbols_.etas[term.index]};
-      case Kind::eps:
+      case TermKind::eps:
         return {symbols_.errors[term.index]};
-      case Kind::sigma:
+      case TermKind::sigma:
         return {term.index == term.other
                     ? fmt::format("variance({})", symbols_.errors[term.index])
                     : fmt::format("covariance({}, {})", symbols_.errors[term.other], symbols_.errors[term.index])};
-      case Kind::row_time:
+      case TermKind::row_time:
         return {drives_states ? "row_time()" : "TIME"};
-      case Kind::carried:
+      case TermKind::carried:
         return {fmt::format("previous({}{})", names_[terms_.last_definition(term.text).value()],
                             term.operands.empty() ? "" : ", " + text(term.operands[0], false))};
-      case Kind::defined:
+      case TermKind::defined:
         return is_inline_[term.index] ? Spelt{"", terms_.definitions[term.index].value} : Spelt{names_[term.index]};
-      case Kind::absent:
+      case TermKind::absent:
         return {"0"};
       default:
         return {term.text};
@@ -126,7 +126,7 @@ std::set<std::string> EquationWriter::driving_columns() const {
   for (std::size_t k = 0; k < drives_states_.size(); ++k) {
     if (!drives_states_[k]) continue;
     terms_.walk(terms_.definitions[k].value, [&](TermId id) {
-      if (terms_[id].kind == Kind::column && terms_[id].text != "TIME") columns.insert(terms_[id].text);
+      if (terms_[id].kind == TermKind::column && terms_[id].text != "TIME") columns.insert(terms_[id].text);
     });
   }
   return columns;
@@ -140,7 +140,7 @@ std::vector<Line> EquationWriter::lines() const {
     const std::string left =
         own.state ? fmt::format(fmt::runtime(own.spelling), symbols_.states[*own.state]) : names_[k];
     const Term& value = terms_[own.value];
-    const bool takes_comment = own.state && value.kind == Kind::defined && is_inline_[value.index];
+    const bool takes_comment = own.state && value.kind == TermKind::defined && is_inline_[value.index];
     lines.push_back({left + " = " + text(own.value, drives_states_[k]),
                      takes_comment ? terms_.definitions[value.index].comment : own.comment, own.where});
   }

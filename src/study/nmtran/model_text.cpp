@@ -15,7 +15,7 @@
 namespace biophase::nmtran {
 namespace {
 
-using Kind = Term::Kind;
+using TermKind = Term::Kind;
 
 /// One matrix, with its rows' names and any prior.
 struct NamedMatrix {
@@ -95,7 +95,7 @@ class ModelWriter {
   void drop_absent_effects() {
     for (Definition& own : terms_.definitions) {
       own.value = terms_.rebuilt(own.value, [&](TermId id) {
-        return terms_[id].kind == Kind::absent ? std::optional(terms_.number(0)) : std::nullopt;
+        return terms_[id].kind == TermKind::absent ? std::optional(terms_.number(0)) : std::nullopt;
       });
     }
   }
@@ -122,10 +122,10 @@ class ModelWriter {
     for (const auto& [theta, pair] : pairing_.of_theta) etas.insert(pair.eta);
     const auto is_spoiled = [&](std::optional<std::size_t> k) { return !k || pairing_.spoiled.contains(*k); };
     const auto has_lost_meaning = [&](const Term& own) {
-      return own.kind == Kind::refused || (own.kind == Kind::eta && etas.contains(own.index)) ||
-             (own.kind == Kind::theta && pairing_.of_theta.contains(own.index)) ||
-             (own.kind == Kind::defined && is_spoiled(own.index)) ||
-             (own.kind == Kind::carried && is_spoiled(terms_.last_definition(own.text)));
+      return own.kind == TermKind::refused || (own.kind == TermKind::eta && etas.contains(own.index)) ||
+             (own.kind == TermKind::theta && pairing_.of_theta.contains(own.index)) ||
+             (own.kind == TermKind::defined && is_spoiled(own.index)) ||
+             (own.kind == TermKind::carried && is_spoiled(terms_.last_definition(own.text)));
     };
     const std::vector<bool> is_lost = spread_to_readers(terms_, has_lost_meaning, uses.needed);
     std::vector<std::size_t> kept;

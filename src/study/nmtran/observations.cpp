@@ -9,7 +9,7 @@
 namespace biophase::nmtran {
 namespace {
 
-using Kind = Term::Kind;
+using TermKind = Term::Kind;
 
 /// The term with every definition written out, and constants as their values.
 class RecordTests {
@@ -19,9 +19,9 @@ class RecordTests {
   /// A test of columns that holds where the term has this value.
   TermId equals(TermId id, double value) {
     const Term term = terms_[id];
-    if (term.kind == Kind::defined)
+    if (term.kind == TermKind::defined)
       return deeper([&] { return equals(terms_.definitions[term.index].value, value); });
-    if (term.kind != Kind::operation || term.text != "if")
+    if (term.kind != TermKind::operation || term.text != "if")
       return terms_.apply("==", {written_out(id), terms_.number(value)});
     const TermId test = written_out(term.operands[0]);
     const TermId then = equals(term.operands[1], value);
@@ -44,11 +44,12 @@ class RecordTests {
   TermId written_out(TermId root) {
     return terms_.rebuilt(root, [&](TermId id) -> std::optional<TermId> {
       const Term term = terms_[id];
-      if (term.kind == Kind::defined)
+      if (term.kind == TermKind::defined)
         return deeper([&] { return written_out(terms_.definitions[term.index].value); });
-      if (term.kind == Kind::row_time) return terms_.leaf(Kind::column, "TIME");
+      if (term.kind == TermKind::row_time) return terms_.leaf(TermKind::column, "TIME");
       const bool is_made = term.text == "previous" || term.text == "subject_number" || term.text == "row_time";
-      if (term.kind == Kind::number || term.kind == Kind::column || (term.kind == Kind::operation && !is_made))
+      if (term.kind == TermKind::number || term.kind == TermKind::column ||
+          (term.kind == TermKind::operation && !is_made))
         return std::nullopt;
       throw InputError(where_, "F_FLAG may depend only on the items of its own record");
     });
@@ -64,9 +65,9 @@ class ErrorTracer {
  public:
   explicit ErrorTracer(const Terms& terms)
       : terms_(terms),
-        has_error_(spread_to_readers(terms, [](const Term& own) { return own.kind == Kind::eps; })),
+        has_error_(spread_to_readers(terms, [](const Term& own) { return own.kind == TermKind::eps; })),
         has_eta_(spread_to_readers(
-            terms, [](const Term& own) { return own.kind == Kind::eta || own.kind == Kind::state; })) {
+            terms, [](const Term& own) { return own.kind == TermKind::eta || own.kind == TermKind::state; })) {
     for (const Definition& definition : terms.definitions) follows_.push_back(follows(definition.value));
   }
 
@@ -74,16 +75,17 @@ class ErrorTracer {
     bool found = false;
     terms_.walk(root, [&](TermId id) {
       const Term& own = terms_[id];
-      found = found || (errors ? own.kind == Kind::eps : own.kind == Kind::eta || own.kind == Kind::state) ||
-              (own.kind == Kind::defined && (errors ? has_error_ : has_eta_)[own.index]);
+      found = found ||
+              (errors ? own.kind == TermKind::eps : own.kind == TermKind::eta || own.kind == TermKind::state) ||
+              (own.kind == TermKind::defined && (errors ? has_error_ : has_eta_)[own.index]);
     });
     return found;
   }
 
   bool follows(TermId id) const {
     const Term& term = terms_[id];
-    if (term.kind == Kind::defined) return follows_[term.index];
-    if (term.kind != Kind::operation || !reads(id, true)) return false;
+    if (term.kind == TermKind::defined) return follows_[term.index];
+    if (term.kind != TermKind::operation || !reads(id, true)) return false;
     if (std::ranges::any_of(term.operands, [&](TermId operand) { return follows(operand); })) return true;
     if (term.text == "+" || term.text == "-" || term.text == "neg" || term.text == "if" || term.text == "only_if")
       return false;
@@ -107,7 +109,7 @@ std::vector<Observed> find_observations(Translation& translation, const std::opt
   const TermId y = translation.y.value();
   const SourceLocation where = terms.definitions[terms[y].index].where;
   const Term flag = terms[translation.kind_of_y];
-  RecordTests tests(terms, flag.kind == Kind::defined ? terms.definitions[flag.index].where : where);
+  RecordTests tests(terms, flag.kind == TermKind::defined ? terms.definitions[flag.index].where : where);
   const auto named = [&](const std::string& name, TermId value) {
     return terms.define({"_" + name, name, value, where});
   };
@@ -118,7 +120,7 @@ std::vector<Observed> find_observations(Translation& translation, const std::opt
   if (terms[is_prediction].known != 0 && (terms[is_prediction].known || reads_error(terms, y))) {
     if (!has_kinds) found.push_back({y, is_prediction});
     for (const double kind : has_kinds ? facts->kinds : std::set<double>()) {
-      const TermId column = terms.leaf(Kind::column, facts->kind_column);
+      const TermId column = terms.leaf(TermKind::column, facts->kind_column);
       const TermId rest = terms.rebuilt(is_prediction, [&](TermId id) {
         return id == column ? std::optional(terms.number(kind)) : std::nullopt;
       });

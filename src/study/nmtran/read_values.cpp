@@ -29,7 +29,7 @@ class ValueScanner {
   ValueScanner(const Record& record, std::string_view names) : record_(record), names_(words_of(names)) {
     for (const Line& line : record.lines) {
       std::string text = line.text;
-      for (const std::string mark : {"(", ")", ",", "="}) text = replace_all(text, mark, " " + mark + " ");
+      for (const std::string mark : {"(", ")", ",", "="}) text = replace_all(text, mark, fmt::format(" {} ", mark));
       for (const std::string& word : split(text, ' ')) {
         const std::size_t end = to_upper(word).find("FIX");  // of the number in "0FIX"
         if (end != std::string::npos && end > 0 && number_in(word.substr(0, end))) {

@@ -10,7 +10,7 @@
 namespace biophase::nmtran {
 namespace {
 
-using Kind = Term::Kind;
+using TermKind = Term::Kind;
 
 /// Whether the code asks if NEWIND is 0 or 1, and not just if it is 2.
 bool tells_first_subject(const Problem& problem) {
@@ -82,7 +82,7 @@ TermId ReservedNames::is_skipped(const SourceLocation& where) {
 // Where $PK is not called at every record, it sees the items of the record at which it was.
 TermId ReservedNames::data_item(const DataItem& item, const SourceLocation& where) {
   const bool is_time = item.column == "TIME" && !problem_.pred.exists();
-  const TermId now = is_time ? terms_.leaf(Kind::row_time, "") : column(item.column);
+  const TermId now = is_time ? terms_.leaf(TermKind::row_time, "") : column(item.column);
   if (block_ != Block::pk || protocol_ < 0 || (is_time && protocol_ == 0)) return now;
   const std::string spelling = item.column + "_HELD";
   return helper(spelling, where, [&] {
@@ -99,14 +99,15 @@ std::optional<TermId> ReservedNames::of_purpose(const std::string& text, const S
     if (!problem_.mix.exists()) return terms_.number(1);
     if (text == "MIXEST" && purpose_ == Purpose::estimation)
       return terms_.refused(where, "MIXEST may be used only for a table");
-    return terms_.leaf(Kind::name, "MIXNUM");
+    return terms_.leaf(TermKind::name, "MIXNUM");
   }
   if (text != "IREP" && text != "COMACT") return std::nullopt;
-  return purpose_ == Purpose::estimation ? terms_.number(text == "IREP" ? 1 : 0) : terms_.leaf(Kind::name, text);
+  return purpose_ == Purpose::estimation ? terms_.number(text == "IREP" ? 1 : 0)
+                                         : terms_.leaf(TermKind::name, text);
 }
 
 std::optional<TermId> ReservedNames::of_predpp(const std::string& text, const SourceLocation& where) {
-  if (text == "T" && block_ == Block::des) return terms_.leaf(Kind::name, "TIME");
+  if (text == "T" && block_ == Block::des) return terms_.leaf(TermKind::name, "TIME");
   if (text == "F" && block_ == Block::error) return prediction_;
   if (text == "EVID") return data_item({{}, "EVID"}, where);
   if (text == "A_0FLG") return starts_anew(where);
@@ -139,7 +140,7 @@ std::optional<TermId> ReservedNames::name(const std::string& text, const SourceL
 
 TermId ReservedNames::theta(std::size_t k, const SourceLocation& where) {
   const std::size_t own = problem_.parameters.thetas.size();
-  if (k < own) return terms_.leaf(Kind::theta, "", k);
+  if (k < own) return terms_.leaf(TermKind::theta, "", k);
   if (problem_.priors && k - own < problem_.priors->means.size())
     return terms_.number(problem_.priors->means[k - own].init);
   return terms_.refused(where, fmt::format("THETA({}) has no initial value", k + 1));
@@ -150,8 +151,8 @@ TermId ReservedNames::random_effect(bool is_eta, std::size_t k, const SourceLoca
   if (k >= matrix.size())
     return terms_.refused(where, fmt::format("{}({}) has no initial variance", is_eta ? "ETA" : "EPS", k + 1));
   if (purpose_ != Purpose::estimation || !matrix.is_absent(k))
-    return terms_.leaf(is_eta && !is_single_subject_ ? Kind::eta : Kind::eps, "", k, 0, true);
-  return terms_.leaf(Kind::absent, "", 0, 0, true);
+    return terms_.leaf(is_eta && !is_single_subject_ ? TermKind::eta : TermKind::eps, "", k, 0, true);
+  return terms_.leaf(TermKind::absent, "", 0, 0, true);
 }
 
 TermId ReservedNames::variance(bool of_etas, std::size_t i, std::size_t j, const SourceLocation& where) {
@@ -164,10 +165,10 @@ TermId ReservedNames::variance(bool of_etas, std::size_t i, std::size_t j, const
   if (matrix.at(i, j) == 0 || (of_etas && (stays || matrix.block_of(i).fixed)))
     return terms_.number(matrix.at(i, j));
   if (purpose_ != Purpose::estimation)
-    return terms_.leaf(Kind::name, fmt::format("{}_{}_{}", name, std::max(i, j) + 1, std::min(i, j) + 1));
+    return terms_.leaf(TermKind::name, fmt::format("{}_{}_{}", name, std::max(i, j) + 1, std::min(i, j) + 1));
   if (of_etas && !is_single_subject_)
     return terms_.refused(where, "an OMEGA that is estimated may be read only for a table");
-  return terms_.leaf(Kind::sigma, "", std::max(i, j), std::min(i, j));
+  return terms_.leaf(TermKind::sigma, "", std::max(i, j), std::min(i, j));
 }
 
 // In $PK it is the amount that the last record left. A reset has emptied the compartments by then.
@@ -195,7 +196,7 @@ std::optional<TermId> ReservedNames::element(const std::string& array, const std
   if (array != "MPAST") return std::nullopt;
   const std::optional<TermId> time = executor_->find(fmt::format("MTIME({})", k + 1));
   if (!time) return terms_.refused(where, fmt::format("MPAST({0}) must come after MTIME({0}) is assigned", k + 1));
-  return terms_.apply(">", {terms_.leaf(Kind::name, "TIME"), *time});
+  return terms_.apply(">", {terms_.leaf(TermKind::name, "TIME"), *time});
 }
 
 std::optional<std::size_t> ReservedNames::length(const std::string& array) const {

@@ -65,20 +65,22 @@ TEST_F(StreamLikelihood, OmegaHasEveryForm) {
       {"BLOCK(2) VALUES(0.25,0.1)", expected(0.25, 0.1, 0.25)},
       {"BLOCK(1) 0.25\n$OMEGA BLOCK(1) SAME", expected(0.25, 0, 0.25)}};
   for (const auto& [omega, objective] : cases) {
-    EXPECT_NEAR(
-        fit(kPair, "$PRED Y=THETA(1)*X+ETA(1)+X*ETA(2)+EPS(1)\n$THETA 2\n$SIGMA 1\n$OMEGA " + omega + kEvaluation)
-            .ofv,
-        objective, 1e-9)
+    EXPECT_NEAR(fit(kPair, fmt::format("$PRED Y=THETA(1)*X+ETA(1)+X*ETA(2)+EPS(1)\n$THETA 2\n$SIGMA 1\n$OMEGA {}{}",
+                                       omega, kEvaluation))
+                    .ofv,
+                objective, 1e-9)
         << omega;
   }
 }
 
 std::string two_occasions() {
   std::string csv = "ID,OCC,X,DV\n";
-  for (int k = 0; k < 240; ++k)
-    csv += fmt::format("{},{},{},{}\n", k / 8, k / 4 % 2 + 1, k % 4,
-                       3 + std::sin(k / 4 * 2.3) + (std::sin(k / 4 * 2.3) + std::sin(k / 4 * 5.1)) * (k % 4) / 2 +
-                           0.4 * std::sin(k * k));
+  for (int k = 0; k < 240; ++k) {
+    const int occasion = k / 4;
+    const double level = std::sin(occasion * 2.3);
+    csv += fmt::format("{},{},{},{}\n", k / 8, occasion % 2 + 1, k % 4,
+                       3 + level + (level + std::sin(occasion * 5.1)) * (k % 4) / 2 + 0.4 * std::sin(k * k));
+  }
   return csv;
 }
 
@@ -118,10 +120,11 @@ TEST_F(StreamLikelihood, AnErrorIsAnySmoothFunctionOfTheEps) {
       {"IF (X.EQ.1) Y=P+EPS(1)\nIF (X.EQ.2) Y=P*(1+EPS(2))", independent(0.1, 3.2)},
       {"Q=2-X\nY=Q*(P+EPS(1))+(1-Q)*(5+EPS(2))", independent(0.1, 0.2, 2, 5)}};
   for (const auto& [code, objective] : cases) {
-    EXPECT_NEAR(fit(kPair, "$PRED P=THETA(1)*X\n" + code +
-                               "\n$THETA 2\n$OMEGA 0 FIX\n$SIGMA BLOCK(2) 0.1 0.05 0.2" + kEvaluation)
-                    .ofv,
-                objective, 1e-9 * std::abs(objective))
+    EXPECT_NEAR(
+        fit(kPair, fmt::format("$PRED P=THETA(1)*X\n{}\n$THETA 2\n$OMEGA 0 FIX\n$SIGMA BLOCK(2) 0.1 0.05 0.2{}",
+                               code, kEvaluation))
+            .ofv,
+        objective, 1e-9 * std::abs(objective))
         << code;
   }
 }
