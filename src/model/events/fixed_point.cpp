@@ -47,6 +47,42 @@ std::vector<double> newton_step(std::span<const double> inverse, std::span<const
   return step;
 }
 
+struct FixedPoint {
+  std::vector<double> states;  // empty if the search has failed
+  std::vector<double> jacobian;
+};
+
+// M comes with each period, as n more columns of derivatives. Given the states, their derivatives are linear, so
+// those are settled as soon as the states are.
+FixedPoint search_from(const PeriodMap& period, std::vector<double> guess, std::size_t n, double tolerance) {
+  constexpr int kMostSteps = 60;
+  constexpr int kExactingSteps = 8;  // after these, the integrator's own error may be all that is left
+  const std::size_t size = guess.size();
+  std::vector<double> seeds(n);
+  std::vector<double> jacobian(n * n);
+  for (int iteration = 0; iteration < kMostSteps; ++iteration) {
+    std::vector<double> image(size + n * n);
+    std::copy(guess.begin(), guess.end(), image.begin());
+    const double before = largest_magnitude(std::span(guess).first(n));
+    for (std::size_t j = 0; j < n; ++j)
+      image[size + j * (n + 1)] = seeds[j] = before > 0 ? std::max(std::abs(guess[j]), 1e-3 * before) : 1;
+    image = period(std::move(image));
+    const double largest = largest_magnitude(std::span(image).first(n));
+    if (!std::isfinite(largest)) break;
+    const std::span<double> inverse = std::span(image).subspan(size);
+    for (std::size_t k = 0; k < inverse.size(); ++k) jacobian[k] = inverse[k] /= seeds[k / n];
+    invert_complement(inverse, n);
+    const std::vector<double> step = newton_step(inverse, image, n, kInfinity, guess);
+    bool settled = true;
+    for (std::size_t s = 0; s < n; ++s) {
+      const double scale = iteration < kExactingSteps ? std::max(std::abs(image[s]), 1e-3 * largest) : 10 * largest;
+      settled = settled && std::abs(step[s]) <= tolerance * scale;
+    }
+    if (settled) return {std::move(guess), std::move(jacobian)};
+  }
+  return {};
+}
+
 }  // namespace
 
 // It takes two steps: one for the states, and one more for their derivatives.
@@ -72,39 +108,17 @@ std::vector<double> linear_fixed_point(const PeriodMap& period, std::vector<doub
   return guess;
 }
 
-// M comes with each period, as n more columns of derivatives. Given the states, their derivatives are linear, so
-// those are settled as soon as the states are.
+// A fixed point that repels, as an empty state does that would grow, is not where the doses lead. So then the
+// search starts again from many more of them.
 std::vector<double> nonlinear_fixed_point(const PeriodMap& period, std::vector<double> guess, std::size_t n,
                                           double tolerance) {
-  constexpr int kWarmUps = 2;
-  constexpr int kMostSteps = 60;
-  constexpr int kExactingSteps = 8;  // after these, the integrator's own error may be all that is left
-  for (int warm_up = 0; warm_up < kWarmUps; ++warm_up) guess = period(std::move(guess));
-  const std::size_t size = guess.size();
-  std::vector<double> seeds(n);
-  for (int iteration = 0; iteration < kMostSteps; ++iteration) {
-    std::vector<double> image = guess;
-    image.resize(size + n * n);
-    const double largest_before = largest_magnitude(std::span(guess).first(n));
-    for (std::size_t j = 0; j < n; ++j)
-      image[size + j * (n + 1)] = seeds[j] =
-          largest_before > 0 ? std::max(std::abs(guess[j]), 1e-3 * largest_before) : 1;
-    image = period(std::move(image));
-    const double largest = largest_magnitude(std::span(image).first(n));
-    if (!std::isfinite(largest)) return {};
-    const std::span<double> inverse = std::span(image).subspan(size);
-    for (std::size_t k = 0; k < inverse.size(); ++k) inverse[k] /= seeds[k / n];
-    invert_complement(inverse, n);
-    const std::vector<double> step = newton_step(inverse, image, n, kInfinity, guess);
-    bool settled = true;
-    for (std::size_t s = 0; s < n; ++s) {
-      const double allowed =
-          tolerance * (iteration < kExactingSteps ? std::max(std::abs(image[s]), 1e-3 * largest) : 10 * largest);
-      settled = settled && std::abs(step[s]) <= allowed;
-    }
-    if (settled) return guess;
+  FixedPoint found;
+  for (const int warm_ups : {2, 40}) {
+    for (int k = 0; k < warm_ups; ++k) guess = period(std::move(guess));
+    found = search_from(period, guess, n, tolerance);
+    if (!found.states.empty() && dies_away(found.jacobian, n)) break;
   }
-  return {};
+  return found.states;
 }
 
 }  // namespace biophase

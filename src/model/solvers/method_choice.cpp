@@ -11,6 +11,7 @@ constexpr double kStableStep = 5;       // beyond 6.4, rounding errors would gro
 constexpr double kLimitedStep = 2.5;    // accuracy alone allows this only once that mode has died away
 constexpr double kWorthStiffStep = 12;  // a stiff step costs about four explicit ones
 constexpr double kWorthStiffStretch = 40;
+constexpr double kTrulyStiffStep = 100;
 
 constexpr double kShortStretch = 0.1;  // of a step of the eighth order
 
@@ -44,9 +45,10 @@ StepMethod MethodChoice::choose(const Lanes& lanes, double time, double remainin
   } else if (!stiff_ && steps_for_other_ > patience_ && remaining * rate_ > kWorthStiffStretch) {
     step = std::max(step, kWorthStiffStep / rate_);
     measure(lanes, time);
-    stiff_ = went_stiff_ = true;
+    stiff_ = true;
     steps_for_other_ = 0;
   }
+  went_stiff_ = went_stiff_ || (stiff_ && std::min(step, remaining) * rate_ > kTrulyStiffStep);
   if (stiff_) return remaining * rate_ > kLimitedStep ? StepMethod::stiff : StepMethod::eighth_order;
   if (step * rate_ > kStableStep) step = kStableStep / rate_;
   return remaining < kShortStretch * step ? StepMethod::fifth_order : StepMethod::eighth_order;

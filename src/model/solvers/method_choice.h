@@ -26,6 +26,7 @@ class MethodChoice {
   std::span<const double> jacobian() const { return jacobian_; }
   /// Of the fastest mode.
   double rate() const { return rate_; }
+  /// Whether the stiff method has been needed, and was not just a little quicker.
   bool went_stiff() const { return went_stiff_; }
 
  private:

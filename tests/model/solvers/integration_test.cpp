@@ -193,6 +193,14 @@ TEST(Integration, ASaturableSteadyStateIsWhereManyDosesLead) {
       predicted_at_start({flooded, data_of("ID,TIME,AMT,II,SS,DV\n1,0,100,12,1,.\n1,1,0,0,0,1\n")}).mean[0]));
 }
 
+// From so few cells, Newton's method heads for none at all, which is a fixed point too.
+TEST(Integration, ASteadyStateIsNotAFixedPointThatRepels) {
+  const BoundModel model(
+      integrated_model("k: {init: 0.5}", "d/dt(c) = -k * c; x(0) = 0.001; d/dt(x) = 0.04 * x * (1 - x / 7)"),
+      data_of("ID,TIME,AMT,II,SS,DV\n1,0,100,12,1,.\n1,1,0,0,0,1\n"));
+  EXPECT_NEAR(predicted_at_start(model).mean[0], 7, 1e-7);
+}
+
 // The input is a gamma density that is over within a fiftieth of the time to the next row, and all of it is kept.
 TEST(Integration, ATransitPulseIsFoundAfterEveryDose) {
   for (const double shape : {0.5, 4.5, 20.0}) {
