@@ -43,6 +43,12 @@ void tell(std::string_view line) { to_stderr(printable(line) + "\n"); }
 Terminal::Terminal() : interactive_(can_redraw()) {}
 
 Terminal::~Terminal() {
+  {
+    const std::lock_guard lock(mutex_);
+    closed_ = true;
+  }
+  closing_.notify_one();
+  if (clock_.joinable()) clock_.join();
   erase();
   for (const std::string& message : at_end_) tell_warning(message);
 }
@@ -71,6 +77,13 @@ void Terminal::draw() {
 
 void Terminal::draw_if_due() {
   if (Clock::now() - shown_ > (interactive_ ? 50ms : 5000ms)) draw();
+}
+
+void Terminal::keep_time() {
+  std::unique_lock lock(mutex_);
+  while (!closing_.wait_for(lock, 1s, [&] { return closed_; })) {
+    if (!progress_.empty()) draw_if_due();
+  }
 }
 
 void Terminal::warn(const std::string& message) {
@@ -103,11 +116,13 @@ void Terminal::advance() {
 void Terminal::describe(const std::string& progress) {
   const std::lock_guard lock(mutex_);
   progress_ = printable(one_line(progress));
+  if (!clock_.joinable()) clock_ = std::thread(&Terminal::keep_time, this);
   draw_if_due();
 }
 
 void Terminal::end() {
   const std::lock_guard lock(mutex_);
+  progress_.clear();
   erase();
   tell(fmt::format("{}: {:.2f} s", stage_, std::chrono::duration<double>(Clock::now() - began_).count()));
 }

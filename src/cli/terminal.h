@@ -1,9 +1,11 @@
 #pragma once
 
 #include <chrono>
+#include <condition_variable>
 #include <mutex>
 #include <string>
 #include <string_view>
+#include <thread>
 #include <vector>
 
 #include "biophase/core/monitor.h"
@@ -32,6 +34,7 @@ class Terminal final : public Monitor {
   void draw();
   void draw_if_due();
   void erase();
+  void keep_time();
 
   std::mutex mutex_;
   bool interactive_;
@@ -43,6 +46,10 @@ class Terminal final : public Monitor {
   Clock::time_point began_;
   Clock::time_point shown_;
   std::vector<std::string> at_end_;
+  // Once a stage has described its progress, this keeps its time running, however long the next word takes.
+  std::thread clock_;
+  std::condition_variable closing_;
+  bool closed_ = false;
 };
 
 /// Writes to stdout. Throws InputError if that fails, as on a full disk.

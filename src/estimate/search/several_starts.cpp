@@ -317,7 +317,12 @@ Minimum minimise_with_second_start(const Objective& objective, Monitor& monitor)
   for (std::size_t k = 0; k < std::min(minima.size(), kMostPooledStarts) && std::isfinite(minima[k].at.value);
        ++k) {
     mark_ridges(pooled, minima[k]);
-    Minimum found = search(start_from_pooled(objective, minima[k]));
+    Minimum found = minimise(objective, start_from_pooled(objective, minima[k]), monitor);
+    // To walk the ridges of a far worse minimum is not worth integrating for.
+    if (!problem.by_all.is_exact() && best.solution.status == FitStatus::converged &&
+        found.at.value > best.at.value + objective.observations())
+      break;
+    found = with_ridges(objective, std::move(found), monitor);
     found.solution.reason += ", after a second start from the naive pooled estimates";
     if (best.solution.reason.empty() || is_better(found, best)) best = std::move(found);
     if (is_sound(best) || !problem.by_all.is_exact()) break;
