@@ -278,6 +278,14 @@ Vector start_from_pooled(const Objective& objective, const Minimum& minimum) {
   return start;
 }
 
+/// Whether a rough search from here ends higher than a known minimum by more than 1 for each observation. So poor a
+/// model is often very dear to integrate, and its modes and ridges are not worth the search.
+bool stays_far_above(const Objective& objective, const Vector& start, const Minimum& known) {
+  if (known.solution.status != FitStatus::converged) return false;
+  const double enough = known.at.value + objective.observations();
+  return !(minimise_roughly(objective, start, objective.evaluate(start, Need::value), enough).value <= enough);
+}
+
 }  // namespace
 
 Minimum minimise_from_several_starts(const Objective& objective) {
@@ -317,12 +325,9 @@ Minimum minimise_with_second_start(const Objective& objective, Monitor& monitor)
   for (std::size_t k = 0; k < std::min(minima.size(), kMostPooledStarts) && std::isfinite(minima[k].at.value);
        ++k) {
     mark_ridges(pooled, minima[k]);
-    Minimum found = minimise(objective, start_from_pooled(objective, minima[k]), monitor);
-    // To walk the ridges of a far worse minimum is not worth integrating for.
-    if (!problem.by_all.is_exact() && best.solution.status == FitStatus::converged &&
-        found.at.value > best.at.value + objective.observations())
-      break;
-    found = with_ridges(objective, std::move(found), monitor);
+    const Vector start = start_from_pooled(objective, minima[k]);
+    if (!problem.by_all.is_exact() && stays_far_above(objective, start, best)) break;
+    Minimum found = search(start);
     found.solution.reason += ", after a second start from the naive pooled estimates";
     if (best.solution.reason.empty() || is_better(found, best)) best = std::move(found);
     if (is_sound(best) || !problem.by_all.is_exact()) break;
