@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import re
 import statistics
 import subprocess
 import sys
@@ -44,6 +45,7 @@ IOV = ", iov: {occasion: OCC, type: exponential, variance: 0.04}"
 class Run:
     processor: float
     elapsed: float
+    estimation: float
     fit: dict[str, Any]
 
 
@@ -56,10 +58,12 @@ def run_fit(study: Path, fit: str, program: Path = PROGRAM, threads: int = 1, ve
             start = processor_seconds()
             usage = run_once([program, "run", study, "--fit", fit, "--threads", str(threads), "--out", out], vectors)
             result = json.loads((Path(out) / "results.json").read_text())["fits"][fit]
-            runs.append(Run(processor_seconds() - start, usage.seconds, result))
+            listed = re.findall(r"Elapsed estimation +time in seconds: +(\S+)", (Path(out) / f"{fit}.lst").read_text())
+            runs.append(Run(processor_seconds() - start, usage.seconds, float(listed[0]), result))
     if result["status"] != "converged":
         sys.exit(f"{study}: the fit {fit} did not converge")
-    return Run(statistics.median(run.processor for run in runs), statistics.median(run.elapsed for run in runs), result)
+    return Run(statistics.median(run.processor for run in runs), statistics.median(run.elapsed for run in runs),
+               statistics.median(run.estimation for run in runs), result)
 
 
 def build_release(folder: Path) -> Path:
@@ -87,12 +91,13 @@ def beside_release(cases: Path, released: Path) -> None:
 
 
 def on_two_threads(cases: Path) -> None:
-    print_header("fit", "one thread", "two threads")
+    print_header("fit", "estimation, on one thread and on two", "the whole process")
     for name, (study, fit) in FITS.items():
         one, two = (run_fit(cases / study, fit, threads=threads) for threads in (1, 2))
         if one.fit != two.fit:
             sys.exit(f"{name}: the results depend on the threads")
-        print_row(name, duration(one.elapsed), f"{duration(two.elapsed)}, **{one.elapsed / two.elapsed:.3g}×**")
+        print_row(name, *(f"{duration(slow)} to {duration(fast)}, **{slow / fast:.3g}×**"
+                          for slow, fast in ((one.estimation, two.estimation), (one.elapsed, two.elapsed))))
 
 
 def simulated_fit(folder: Path, subjects: int, occasions: int, varies: bool) -> Run:
