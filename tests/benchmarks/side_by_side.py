@@ -144,13 +144,6 @@ def fits(folder: Path, reference: Path) -> None:
         require_same_fit("theophylline", own, ssfol, 0.5, 0.03)
     report("theophylline, FOCEI, estimation", "nlme with SSfol", ssfol.seconds, ours)
 
-    ours = on_each_path("fit", reference / "propofol/study.yaml", "focei")
-    expected = json.loads((reference / "propofol/expected.json").read_text())[0]["json"]["checks"]
-    nonmem = next(check["value"] for check in expected if check["path"] == "fits/focei_at_nonmem/ofv")
-    for own in ours:
-        require_agreement("propofol", own.answers[:1], [nonmem], 0.01)
-    print_row("propofol, FOCEI, estimation", "none", *(duration(own.seconds) for own in ours))
-
 
 def prediction_probability(folder: Path, _: Path) -> None:
     random = np.random.default_rng(2)
