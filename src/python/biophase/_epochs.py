@@ -3,7 +3,9 @@
 Each takes its samples, in µV, along the last axis. An epoch with a sample that is not finite gives NaN.
 """
 
+import functools
 import math
+from collections.abc import Hashable
 from typing import Literal
 
 from numpy.typing import ArrayLike
@@ -14,29 +16,31 @@ from ._arrays import Values, as_runs, column
 Band = tuple[float, float] | None
 
 
-def _index(name: str, x: ArrayLike, rate: float = 1, band: Band = None, **settings: object) -> Values:
-    texts = {key: str(value) for key, value in settings.items()}
-    return column(_core.index(name, texts, as_runs(x), rate, band), 0)
+@functools.lru_cache
+def _made(name: str, **settings: object) -> _core.Index:
+    return _core.Index(name, {key: str(value) for key, value in settings.items()})
 
 
-def _entropy(name: str, x: ArrayLike, m: int, r: float, ddof: int, **settings: str) -> Values:
-    samples = as_runs(x)
-    n = samples.shape[-1]
+def _index(name: str, x: ArrayLike, rate: float = 1, band: Band = None, **settings: Hashable) -> Values:
+    return column(_made(name, **settings).of(as_runs(x), rate, band), 0)
+
+
+def _in_sample_sds(r: float, x: ArrayLike, ddof: int) -> float:
     if ddof not in (0, 1):
         raise _core.InputError("ddof must be 0 or 1")
-    return _index(name, samples, 1, None, m=m, r=r if ddof == 1 or n == 0 else r * math.sqrt(1 - 1 / n), **settings)
+    return r if ddof == 1 else r * math.sqrt(1 - 1 / max(as_runs(x).shape[-1], 1))
 
 
 def approximate_entropy(
     x: ArrayLike, m: int = 2, r: float = 0.2, *, form: Literal["bruhn", "pincus"] = "bruhn", ddof: int = 1
 ) -> Values:
     """For templates of m samples that match within r SDs. form="pincus" and ddof=0 give AntroPy's app_entropy."""
-    return _entropy("approximate_entropy", x, m, r, ddof, form=form)
+    return _index("approximate_entropy", x, m=m, r=_in_sample_sds(r, x, ddof), form=form)
 
 
 def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2, *, ddof: int = 1) -> Values:
     """NaN if no two templates match. ddof=0 gives AntroPy's sample_entropy."""
-    return _entropy("sample_entropy", x, m, r, ddof)
+    return _index("sample_entropy", x, m=m, r=_in_sample_sds(r, x, ddof))
 
 
 def permutation_entropy(x: ArrayLike, order: int = 3, delay: int = 1) -> Values:

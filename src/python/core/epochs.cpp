@@ -58,7 +58,11 @@ Array for_each_run(const Runs& runs, const Function& function) {
   return result;
 }
 
-Array index_of_epochs(const std::string& name, const Settings& settings, const Array& samples, double rate,
+struct HeldIndex {
+  std::shared_ptr<const Index> index;
+};
+
+Array index_of_epochs(const HeldIndex& held, const Array& samples, double rate,
                       const std::optional<std::pair<double, double>>& ends) {
   const Runs epochs(samples);
   if (!(rate > 0) || std::isinf(rate)) throw InputError("the rate must be a number above 0");
@@ -66,13 +70,12 @@ Array index_of_epochs(const std::string& name, const Settings& settings, const A
   if (ends && !(ends->first >= 0 && ends->first < ends->second))
     throw InputError("the band must rise, from 0 or above");
   const std::optional<Band> band = ends ? std::optional(Band{ends->first, ends->second}) : std::nullopt;
-  const std::shared_ptr<const Index> index = index_with(name, settings);
-  index->check({epochs.length(), rate, band});
+  held.index->check({epochs.length(), rate, band});
   return for_each_run<1>(epochs, [&](py::ssize_t k) {
     std::array<double, 1> value{kMissing};
     Epoch epoch(epochs[k], rate, band);
     if (std::ranges::all_of(epoch.samples(), [](double sample) { return std::isfinite(sample); }))
-      index->compute(epoch, value);
+      held.index->compute(epoch, value);
     return value;
   });
 }
@@ -108,7 +111,10 @@ Array differences(const Array& state, const Array& first, const Array& second, b
 }  // namespace
 
 void bind_epochs(py::module_& module) {
-  module.def("index", &index_of_epochs);
+  py::class_<HeldIndex>(module, "Index")
+      .def(py::init(
+          [](const std::string& name, const Settings& settings) { return HeldIndex{index_with(name, settings)}; }))
+      .def("of", &index_of_epochs);
   module.def("prediction_probability", &probabilities);
   module.def("paired_difference", &differences);
 }
