@@ -100,9 +100,10 @@ std::vector<bool> Graph::dependents(const SymbolTest& on) const {
   return result;
 }
 
+// The test is put only to the symbols that the roots read. A solver's graph has others, which it may not know.
 bool Graph::depends(std::span<const Node> roots, const SymbolTest& on) const {
-  const std::vector<bool> all = dependents(on);
-  return std::any_of(roots.begin(), roots.end(), [&](Node root) { return all[root]; });
+  return std::ranges::any_of(
+      reachable(roots), [&](Node node) { return entries_[node].op == Op::symbol && on(entries_[node].symbol); });
 }
 
 bool Graph::is_affine(Node root, const SymbolTest& in) const {
