@@ -13,15 +13,15 @@ namespace biophase {
 namespace {
 
 constexpr std::size_t kMostFollowed = 256;
-using Columns = std::bitset<kMostFollowed>;
+using CarriedColumns = std::bitset<kMostFollowed>;
 
 /// The carried columns that each part of the model reads, in the rows that take one way through its choices.
 struct Reads {
-  Columns slopes;
-  Columns initial;
-  Columns doses;
-  std::vector<Columns> endpoints;
-  std::vector<Columns> values;  // of each carried column
+  CarriedColumns slopes;
+  CarriedColumns initial;
+  CarriedColumns doses;
+  std::vector<CarriedColumns> endpoints;
+  std::vector<CarriedColumns> values;  // of each carried column
 };
 
 std::vector<Node*> parts_of(Endpoint& endpoint) {
@@ -83,9 +83,9 @@ class CarryingTracer {
     return static_cast<std::size_t>(found - carried_.begin());
   }
 
-  std::vector<Columns> reads_of_nodes(const std::vector<bool>& holds, bool between_rows) const {
+  std::vector<CarriedColumns> reads_of_nodes(const std::vector<bool>& holds, bool between_rows) const {
     const Graph& graph = scope_.graph;
-    std::vector<Columns> reads(graph.size());
+    std::vector<CarriedColumns> reads(graph.size());
     const auto is = [&](Node node, bool value) {
       return test_of_.contains(node) && !(between_rows && only_at_rows_[node]) && holds[test_of_.at(node)] == value;
     };
@@ -114,8 +114,8 @@ class CarryingTracer {
     const auto [found, is_new] = ways_.try_emplace(std::vector<bool>(results.begin(), results.end()));
     Reads& reads = found->second;
     if (!is_new) return reads;
-    const std::vector<Columns> of = reads_of_nodes(found->first, false);
-    const std::vector<Columns> between = reads_of_nodes(found->first, true);
+    const std::vector<CarriedColumns> of = reads_of_nodes(found->first, false);
+    const std::vector<CarriedColumns> between = reads_of_nodes(found->first, true);
     for (const State& state : binding_.equations.states) {
       reads.slopes |= between[state.derivative] | between[state.rate.value_or(Graph::kZero)];
       reads.initial |= of[state.initial];
@@ -136,21 +136,21 @@ class CarryingTracer {
     const SubjectInputs& inputs = binding_.inputs[s];
     const Dosing& dosing = inputs.dosing;
     const double* endpoints = inputs.source({Symbol::Kind::column, binding_.endpoint_column()});
-    Columns unset;
+    CarriedColumns unset;
     for (std::size_t k = 0; k < carried_.size(); ++k) unset[k] = scope_.made.at(carried_[k]).unset;
     for (std::size_t row = 0; row < subject.time.size(); ++row) {
       const Reads& reads = reads_at(inputs, row, own_class);
       const bool starts = row == 0 || std::ranges::binary_search(dosing.resets, row);
       const bool has_dose = std::ranges::binary_search(dosing.doses, row, {}, &Dose::row);
-      const Columns& of_endpoint = reads.endpoints[static_cast<std::size_t>(endpoints[row])];
-      Columns of_states = starts ? reads.initial : Columns();
+      const CarriedColumns& of_endpoint = reads.endpoints[static_cast<std::size_t>(endpoints[row])];
+      CarriedColumns of_states = starts ? reads.initial : CarriedColumns();
       if (has_dose) of_states |= reads.doses;
       if (row > 0) by_states_ |= of_states | reads.slopes;
       if (row > 0) by_endpoints_ |= of_endpoint;
 
       if (!starts && subject.time[row] > subject.time[row - 1]) of_states |= reads.slopes;
       if (std::ranges::binary_search(subject.observed, row)) of_states |= of_endpoint;
-      const Columns before = unset;
+      const CarriedColumns before = unset;
       for (std::size_t k = 0; k < carried_.size() && before.any(); ++k) {
         if (of_states[k] && before[k]) warn_of(k, subject);
         unset[k] = (reads.values[k] & before).any();
@@ -165,7 +165,7 @@ class CarryingTracer {
   }
 
   /// At a subject's first row a carried column is its `first`, so that can stand for one that no later row reads.
-  void drop(const std::vector<Node*>& parts, const Columns& needed) {
+  void drop(const std::vector<Node*>& parts, const CarriedColumns& needed) {
     Graph& graph = scope_.graph;
     std::vector<Node> nodes;
     nodes.reserve(parts.size());
@@ -189,8 +189,8 @@ class CarryingTracer {
   std::vector<bool> only_at_rows_;  // for each node: it may be otherwise in the interval that leads to a row
   ScalarProgram program_;
   std::map<std::vector<bool>, Reads> ways_;
-  Columns by_states_;
-  Columns by_endpoints_;
+  CarriedColumns by_states_;
+  CarriedColumns by_endpoints_;
   std::set<std::pair<std::size_t, std::string>> warned_;
 };
 
