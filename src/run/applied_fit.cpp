@@ -35,8 +35,9 @@ nlohmann::json stored_subjects(const ApplyOptions& options) {
   return results[place / "subjects"];
 }
 
-/// A new table has a header, even under NM-TRAN's rules, and all its rows count.
-Dataset new_rows(Study study, const std::filesystem::path& file, Monitor& monitor) {
+/// A new table has a header, even under NM-TRAN's rules, and all its rows count. It need not have the `dv`.
+Dataset new_rows(Study study, const std::filesystem::path& file, const std::string& dv, Monitor& monitor) {
+  const std::string text = read_text(file, study.data.encoding);
   DataSection& section = study.data;
   section.file = Named{std::filesystem::absolute(file).string(), {}};
   section.more_files.clear();
@@ -44,9 +45,12 @@ Dataset new_rows(Study study, const std::filesystem::path& file, Monitor& monito
   section.keep.reset();
   section.window.clear();
   study.eeg.reset();
+  std::erase_if(section.columns, [&](const std::pair<std::string, Named>& column) {
+    return equal_ignoring_case(column.first, dv) &&
+           to_lower(text).find(to_lower(column.second.name)) == std::string::npos;
+  });
   if (section.nonmem) {
     NonmemLayout layout = *section.nonmem;
-    const std::string text = read_text(file);
     layout.input.clear();
     for (const std::string& name : split(text.substr(0, text.find('\n')), ','))
       layout.input.push_back({replace_all(name, "\"", ""), {file.string(), 1}});
@@ -84,7 +88,14 @@ class AppliedFit {
         predictor_(model, {{}, {}, true}),
         population_(model) {}
 
-  std::vector<double> typical(std::size_t subject) const { return population_.typical(subject); }
+  /// In the subject's own class, if it was fitted.
+  std::vector<double> typical(std::size_t subject) const {
+    std::vector<double> values = population_.typical(subject);
+    const auto found = subjects_.find(model_.subjects()[subject].id);
+    const std::optional<std::size_t> place = class_position(model_.model());
+    if (place && found != subjects_.end()) values[*place] = found->value("class", values[*place]);
+    return values;
+  }
 
   /// An ETA that the fit did not have, as of a new occasion, is 0.
   std::optional<std::vector<double>> own(std::size_t subject) const {
@@ -109,8 +120,7 @@ class AppliedFit {
       values[next] = stored("sigma", variance.name, values[next]);
       ++next;
     }
-    if (const std::optional<std::size_t> place = class_position(model))
-      values[*place] = found->value("class", values[*place]);
+
     return values;
   }
 
@@ -175,7 +185,8 @@ std::string applied_fit_csv(Study study, const ApplyOptions& options, Monitor& m
   const auto fit = std::ranges::find(study.fits, options.fit, &FitSection::name);
   if (fit == study.fits.end()) throw InputError({study.file.string()}, "there is no fit named " + options.fit);
   const MethodEntry& method = method_entry(fit->options.method);
-  const Dataset data = options.data.empty() ? rows_of_study(study) : new_rows(study, options.data, monitor);
+  const Dataset data =
+      options.data.empty() ? rows_of_study(study) : new_rows(study, options.data, fit->dv.name, monitor);
   const std::optional<std::size_t> dv = data.find_numbers(fit->dv.name);
   const bool has_dv = dv && std::ranges::any_of(data.subjects, [&](const SubjectData& subject) {
                         return !present_values(subject.values[*dv]).empty();

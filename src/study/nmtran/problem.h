@@ -124,7 +124,7 @@ struct Simulation {
   std::vector<Source> sources;
   std::size_t replicates = 1;
   bool only = false;
-  bool at_final_estimates = false;
+
   bool y_is_dv = true;
 };
 

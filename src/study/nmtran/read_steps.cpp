@@ -186,7 +186,7 @@ void read_simulation(const Record& record, Problem& problem, Findings& findings)
     } else if (option.name.empty()) {
       refuse_option(record, option, findings);
     } else if (option.name == "TRUE") {
-      simulation.at_final_estimates = option.choice({"INITIAL", "FINAL"}) == 1;
+      option.choice({"INITIAL", "FINAL"});  // the second goes with $MSFI, whose values are the only ones then
     } else if (option.name.ends_with("PREDICTION")) {
       simulation.y_is_dv = option.name == "PREDICTION";
     } else if (option.name == "ONLYSIMULATION") {

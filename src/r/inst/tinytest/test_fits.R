@@ -39,7 +39,7 @@ line <- list(
   observations = list(y = list(error = list(additive = list(sd = 1))))
 )
 teeth <- as.data.frame(nlme::Orthodont)
-both <- quietly(fit_model(line, teeth, "foce", dv = "distance", columns = c(ID = "Subject")))
+both <- quietly(fit_model(line, teeth, "foce", columns = c(ID = "Subject", DV = "distance")))
 age <- quietly(update(both, parameters = list(c = list(init = 0, fixed = TRUE))))
 peer <- nlme::lme(distance ~ age + Sex, teeth, ~ 1 | Subject, method = "ML")
 peer_age <- nlme::lme(distance ~ age, teeth, ~ 1 | Subject, method = "ML")
