@@ -45,7 +45,8 @@ effect_of <- function(e0, step) {
 desflurane <- function(file, e0, ke0, c50, gamma) {
   data <- read.csv(file)
   data$first <- as.numeric(!duplicated(data$ID))
-  effect <<- effect_of(as.numeric(e0), data$TIME[2] - data$TIME[1]) # nolint: nlme looks for it at the top level.
+  # nlme looks for it at the top level.
+  effect <<- effect_of(as.numeric(e0), data$TIME[2] - data$TIME[1]) # nolint: object_usage_linter.
   start <- as.numeric(c(ke0, c50, gamma))
   # theta * (1 + eta) is theta plus a normal effect.
   run <- timed(function() {
