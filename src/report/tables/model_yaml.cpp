@@ -133,7 +133,7 @@ std::string part_yaml(const Model& model, const Part& part, const std::set<std::
   if (part.name.empty()) return text;
   // Within a part, one entry names another without the prefix.
   for (const std::string before : {"same_as: ", "{", ", "})
-    text = replace_all(text, before + part.name + ".", before);
+    text = replace_all(text, fmt::format("{}{}.", before, part.name), before);
   return text;
 }
 

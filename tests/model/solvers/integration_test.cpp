@@ -181,10 +181,14 @@ TEST(Integration, ASaturableSteadyStateIsWhereManyDosesLead) {
                     "d/dt(p) = 0.1 * (c - p); r(0) = {0}; d/dt(r) = 0.3 * ({0} * km / (km + c) - r); "
                     "alag(gut) = lag; x = c + 50 * r / {0}",
                     unit));
-    const std::string samples = "1,6000.2,0,0,0,0,1\n1,6003,0,0,0,0,1\n1,6030,0,0,0,0,1\n";
-    const std::string header = "ID,TIME,AMT,II,ADDL,SS,DV\n";
-    const Prediction steady = predicted_at_start({model, data_of(header + "1,6000,100,12,0,1,.\n" + samples)});
-    const Prediction repeated = predicted_at_start({model, data_of(header + "1,0,100,12,500,0,.\n" + samples)});
+    const auto after = [&](const char* dose) {
+      return predicted_at_start(
+          {model,
+           data_of(fmt::format(
+               "ID,TIME,AMT,II,ADDL,SS,DV\n{}\n1,6000.2,0,0,0,0,1\n1,6003,0,0,0,0,1\n1,6030,0,0,0,0,1\n", dose))});
+    };
+    const Prediction steady = after("1,6000,100,12,0,1,.");
+    const Prediction repeated = after("1,0,100,12,500,0,.");
     expect_alike(steady.mean, repeated.mean, 1e-7);
     expect_alike(steady.mean_slopes, repeated.mean_slopes, 1e-6);
   }
