@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "biophase/model/predictor.h"
+#include "core/parallel.h"
 #include "core/text.h"
 #include "estimate/diagnostics/diagnostics.h"
 #include "estimate/methods.h"
@@ -40,12 +41,11 @@ std::vector<double> with_natural_thetas(const BoundModel& model, std::size_t sub
 void check_variances(const BoundModel& model, const FitOptions& options) {
   const Predictor predictor(model, {});
   const std::vector<double> values = initial_values(model.model());
-  Prediction prediction;
-  Prediction at_natural_sizes;
-  for (std::size_t i = 0; i < model.subjects().size(); ++i) {
+  parallel_for(model.subjects().size(), [&](std::size_t i) {
     const Subject& subject = model.subjects()[i];
+    Prediction prediction;
+    Prediction at_natural_sizes;
     predictor.predict(i, values, prediction);
-    at_natural_sizes.rows = 0;
     for (std::size_t k = 0; k < prediction.rows; ++k) {
       if (model.model().observations[subject.endpoint[k]].distribution) continue;
       if (prediction.variance[k] != 0 || (prediction.mean[k] != 0 && std::abs(prediction.mean[k]) < 1e-100))
@@ -58,7 +58,7 @@ void check_variances(const BoundModel& model, const FitOptions& options) {
                       "error, or leave the row out with MDV 1 or data.keep",
                       subject.describe(subject.observed[k]), prediction.mean[k]));
     }
-  }
+  });
 }
 
 void check_likelihoods(const BoundModel& model, const MethodEntry& method) {

@@ -158,18 +158,25 @@ void write_results(const Results& results, const fs::path& path) {
   for (const FitResult& fit : results.fits) fits.push_back(fit.name);
   refuse_foreign_files(file_names(results.study, fits), path);
   OutputFolder folder(path);
-  for (const FitResult& fit : results.fits) write_fit(NonmemFit(results, fit), folder);
-  write_added_files(results, folder);
+  HtmlReport report;
+  std::vector<std::string> texts;
+  parallel_for(2, [&](std::size_t half) {
+    if (half == 1) {
+      report = html_report(results);
+      return;
+    }
+    for (const FitResult& fit : results.fits) write_fit(NonmemFit(results, fit), folder);
+    write_added_files(results, folder);
+    texts = texts_of(kStudyFiles, results);
+  });
   // An earlier report's figures go with it, so that none is taken for this run's.
   if (std::error_code ignored; fs::is_regular_file(folder.path() / kReport, ignored)) {
     for (const std::string& name : figures_named_in(read_bytes(folder.path() / kReport)))
       folder.discard(fs::path("figures") / name);
   }
-  const HtmlReport report = html_report(results);
   for (const auto& [name, svg] : report.figures) folder.write(fs::path("figures") / name, svg);
   paper::write_table_files(report.title, report.tables, folder);
   folder.write(kReport, report.page);
-  const std::vector<std::string> texts = texts_of(kStudyFiles, results);
   for (std::size_t k = 0; k < texts.size(); ++k) {
     texts[k].empty() ? folder.discard(kStudyFiles[k].name) : folder.write(kStudyFiles[k].name, texts[k]);
   }

@@ -10,12 +10,13 @@
 #include "biophase/study/run.h"
 #include "core/text.h"
 #include "data/load_table.h"
+#include "data/source_table.h"
 #include "estimate/methods.h"
 #include "evaluate/streams.h"
 #include "evaluate/subject_simulator.h"
 #include "io/files.h"
 #include "io/tables/csv_writer.h"
-#include "model/events/binding.h"
+#include "model/data_scale.h"
 #include "model/mixture.h"
 #include "model/model_parts.h"
 #include "model/observation_kinds.h"
@@ -37,7 +38,6 @@ nlohmann::json stored_subjects(const ApplyOptions& options) {
 
 /// A new table has a header, even under NM-TRAN's rules, and all its rows count. It need not have the `dv`.
 Dataset new_rows(Study study, const std::filesystem::path& file, const std::string& dv, Monitor& monitor) {
-  const std::string text = read_text(file, study.data.encoding);
   DataSection& section = study.data;
   section.file = Named{std::filesystem::absolute(file).string(), {}};
   section.more_files.clear();
@@ -45,15 +45,14 @@ Dataset new_rows(Study study, const std::filesystem::path& file, const std::stri
   section.keep.reset();
   section.window.clear();
   study.eeg.reset();
+  const std::vector<std::string> header = SourceTable(file, section, SourceRole::only_table, "").table().names();
   std::erase_if(section.columns, [&](const std::pair<std::string, Named>& column) {
-    return equal_ignoring_case(column.first, dv) &&
-           to_lower(text).find(to_lower(column.second.name)) == std::string::npos;
+    return equal_ignoring_case(column.first, dv) && !find_name(header, column.second.name);
   });
   if (section.nonmem) {
     NonmemLayout layout = *section.nonmem;
     layout.input.clear();
-    for (const std::string& name : split(text.substr(0, text.find('\n')), ','))
-      layout.input.push_back({replace_all(name, "\"", ""), {file.string(), 1}});
+    for (const std::string& name : header) layout.input.push_back({name, {file.string(), 1}});
     layout.comments = "@";
     layout.ignore.clear();
     layout.accept.clear();
@@ -120,23 +119,14 @@ class AppliedFit {
       values[next] = stored("sigma", variance.name, values[next]);
       ++next;
     }
-
     return values;
   }
 
   std::vector<double> predictions(std::size_t subject, const std::optional<std::vector<double>>& values) const {
-    std::vector<double> column(model_.subjects()[subject].time.size(), kMissing);
-    if (!values) return column;
     Prediction prediction;
-    predictor_.predict(subject, *values, prediction);
-    const Binding& binding = binding_of(model_);
-    const double* endpoints = binding.inputs[subject].source({Symbol::Kind::column, binding.endpoint_column()});
-    for (std::size_t row = 0; row < column.size(); ++row) {
-      const Observation& observation = model_.model().observations[static_cast<std::size_t>(endpoints[row])];
-      if (!is_of_type(observation, Response::Type::log_likelihood))
-        column[row] = on_scale_of_data(observation, prediction.mean[row]);
-    }
-    return column;
+    prediction.mean.assign(model_.subjects()[subject].time.size(), kMissing);
+    if (values) predictor_.predict(subject, *values, prediction);
+    return rows_on_scale_of_data(model_, subject, std::move(prediction.mean));
   }
 
   /// Of new individuals, unless each subject was fitted alone.
@@ -144,15 +134,16 @@ class AppliedFit {
     const std::vector<Observation>& observations = model_.model().observations;
     if (const auto event = std::ranges::find_if(observations, is_event); event != observations.end())
       throw InputError(event->where, "simulated events need rows of their own; use 'biophase simulate'");
-    if (!sampler_) sampler_.emplace(model_);
+    if (!simulator_) simulator_.emplace(model_, SubjectSimulator::Zeros::kept);
     const Subject& rows = model_.subjects()[subject];
     std::vector<double> column(rows.time.size(), kMissing);
-    const std::optional<std::vector<double>> values =
-        method_.each_subject_alone ? own(subject) : population_.draw(subject, random).values;
-    if (!values) return column;
     Prediction prediction;
-    sampler_->predict(subject, *values, prediction);
-    const std::vector<double> drawn = sampler_->draw(subject, *values, prediction, random);
+    std::vector<double> drawn;
+    if (!method_.each_subject_alone) {
+      drawn = simulator_->draw(subject, random, prediction);
+    } else if (const std::optional<std::vector<double>> values = own(subject)) {
+      drawn = simulator_->draw(subject, *values, random, prediction);
+    }
     for (std::size_t k = 0; k < drawn.size(); ++k)
       column[rows.observed[k]] = on_scale_of_data(observations[rows.endpoint[k]], drawn[k]);
     return column;
@@ -164,7 +155,7 @@ class AppliedFit {
   nlohmann::json subjects_;
   Predictor predictor_;
   IndividualSampler population_;
-  std::optional<ObservationSampler> sampler_;
+  std::optional<SubjectSimulator> simulator_;
 };
 
 Model model_as_fitted(const ApplyOptions& options, const MethodEntry& method) {

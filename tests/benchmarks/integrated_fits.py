@@ -3,11 +3,11 @@
 import argparse
 import json
 import math
-import re
 import statistics
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,7 +45,6 @@ IOV = ", iov: {occasion: OCC, type: exponential, variance: 0.04}"
 class Run:
     processor: float
     elapsed: float
-    estimation: float
     fit: dict[str, Any]
 
 
@@ -58,12 +57,11 @@ def run_fit(study: Path, fit: str, program: Path = PROGRAM, threads: int = 1, ve
             start = processor_seconds()
             usage = run_once([program, "run", study, "--fit", fit, "--threads", str(threads), "--out", out], vectors)
             result = json.loads((Path(out) / "results.json").read_text())["fits"][fit]
-            listed = re.findall(r"Elapsed estimation +time in seconds: +(\S+)", (Path(out) / f"{fit}.lst").read_text())
-            runs.append(Run(processor_seconds() - start, usage.seconds, float(listed[0]), result))
+            runs.append(Run(processor_seconds() - start, usage.seconds, result))
     if result["status"] != "converged":
         sys.exit(f"{study}: the fit {fit} did not converge")
     return Run(statistics.median(run.processor for run in runs), statistics.median(run.elapsed for run in runs),
-               statistics.median(run.estimation for run in runs), result)
+               result)
 
 
 def build_release(folder: Path) -> Path:
@@ -90,14 +88,24 @@ def beside_release(cases: Path, released: Path) -> None:
     print_row("geometric mean", "", *(f"**{statistics.geometric_mean(column):.3g}×**" for column in zip(*ratios)))
 
 
+def two_at_once(study: Path, fit: str) -> float:
+    """The time for two separate processes of one thread each, which shows what the machine's two cores can give."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(run.elapsed for run in pool.map(lambda _: run_fit(study, fit, repeats=1), range(2)))
+
+
 def on_two_threads(cases: Path) -> None:
-    print_header("fit", "estimation, on one thread and on two", "the whole process")
+    """The three kinds of run take turns, so that a busy spell of the machine slows them alike."""
+    print_header("fit", "one thread", "two threads", "two separate processes")
     for name, (study, fit) in FITS.items():
-        one, two = (run_fit(cases / study, fit, threads=threads) for threads in (1, 2))
-        if one.fit != two.fit:
-            sys.exit(f"{name}: the results depend on the threads")
-        print_row(name, *(f"{duration(slow)} to {duration(fast)}, **{slow / fast:.3g}×**"
-                          for slow, fast in ((one.estimation, two.estimation), (one.elapsed, two.elapsed))))
+        times = []
+        for _ in range(9):
+            one, two = (run_fit(cases / study, fit, threads=threads, repeats=1) for threads in (1, 2))
+            if one.fit != two.fit:
+                sys.exit(f"{name}: the results depend on the threads")
+            times.append((one.elapsed, two.elapsed, two_at_once(cases / study, fit)))
+        alone, shared, both = (statistics.median(column) for column in zip(*times))
+        print_row(name, duration(alone), f"{duration(shared)}, **{alone / shared:.3g}×**", f"{2 * alone / both:.3g}×")
 
 
 def simulated_fit(folder: Path, subjects: int, occasions: int, varies: bool) -> Run:
@@ -120,7 +128,7 @@ def simulated_fit(folder: Path, subjects: int, occasions: int, varies: bool) -> 
                       for hour, own in zip(hours[:-1], amounts)]
     (folder / "data.csv").write_text("\n".join(lines) + "\n")
     (folder / "study.yaml").write_text(GROWING_STUDY.replace("IOV", IOV if varies else ""))
-    return run_fit(folder / "study.yaml", "f", repeats=1)
+    return run_fit(folder / "study.yaml", "f")
 
 
 def growth(folder: Path) -> None:

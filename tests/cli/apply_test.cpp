@@ -64,6 +64,25 @@ TEST_F(Apply, OtherRowsKeepTheFitsCentresClassesAndOccasions) {
   EXPECT_TRUE(contains(run_program(scratch, "apply s.yaml --fit g").err, {"results.json", "fit g"}));
 }
 
+TEST_F(Apply, AnIndividualWithNoPredictionIsDrawnAgain) {
+  scratch.write("root.yaml", R"(data: {file: d.csv, columns: {DV: W}}
+model:
+  parameters: {a: {init: 1, iiv: {type: additive, variance: 4}}}
+  equations: y = sqrt(a) * TIME
+  observations: {y: {error: {transform: log, additive: {sd: 0.1}}}}
+fits: {f: {method: focei, iterations: 0, covariance: none}})");
+  scratch.write("d.csv", "ID,TIME,W\n1,1,1\n1,2,2.2\n2,1,1.3\n");
+  ASSERT_EQ(run_program(scratch, "run root.yaml").status, 0);
+  scratch.write("new.csv", "ID,TIME,WT\n1,0,70\n1,1,70\n");  // W is a part of a name, and no column
+  const Outcome outcome = run_program(scratch, "apply root.yaml --fit f --data new.csv --samples 30");
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  for (int sample = 1; sample <= 30; ++sample) {
+    const std::vector<double> drawn = column(outcome.out, fmt::format("sim_{}", sample));
+    EXPECT_EQ(drawn.at(0), 0);
+    EXPECT_GT(drawn.at(1), 0);
+  }
+}
+
 TEST_F(Apply, ChangesReplaceAStudysSections) {
   scratch.write("c.yaml", "fits: {g: {method: focei, iterations: 0, model: results/f.model.yaml}}");
   EXPECT_TRUE(contains(run_program(scratch, "run s.yaml --with c.yaml --out changed").out, {"Fit g"}));

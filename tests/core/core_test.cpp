@@ -1,5 +1,7 @@
 #include <Eigen/LU>
+#include <numeric>
 
+#include "biophase/core/thread_limit.h"
 #include "core/parallel.h"
 #include "core/random.h"
 #include "core/small_matrix.h"
@@ -52,6 +54,21 @@ TEST(Parallel, RethrowsTheErrorOfTheLowestIndex) {
     if (i % 100 == 37) throw InputError("at " + std::to_string(i) + ".");
   };
   EXPECT_TRUE(refuses([&] { parallel_for(1000, body); }, {"at 37."}));
+  std::vector<double> costs(1000);
+  std::iota(costs.begin(), costs.end(), 0);
+  EXPECT_TRUE(refuses([&] { parallel_by_cost(costs, body); }, {"at 37."}));
+}
+
+TEST(Parallel, TakesTheDearestFirstAndEachOnce) {
+  const std::vector<double> costs{2, 9, 0, 5};
+  std::vector<int> calls(costs.size());
+  parallel_by_cost(costs, [&](std::size_t i) { ++calls[i]; });
+  EXPECT_EQ(calls, std::vector(costs.size(), 1));
+  const ThreadLimit one(1);
+  std::vector<std::size_t> order;
+  parallel_by_cost(costs, [&](std::size_t i) { order.push_back(i); });
+  EXPECT_EQ(order, (std::vector<std::size_t>{1, 3, 0, 2}));
+  parallel_by_cost({}, [](std::size_t) { ADD_FAILURE(); });
 }
 
 TEST(SmallMatrix, HasEigensInverseAndDeterminant) {

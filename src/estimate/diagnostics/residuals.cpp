@@ -7,7 +7,7 @@
 
 #include "core/text.h"
 #include "estimate/likelihood/serial_correlation.h"
-#include "model/events/binding.h"
+#include "model/data_scale.h"
 #include "model/model_parts.h"
 #include "model/observation_kinds.h"
 #include "model/responses/family.h"
@@ -63,21 +63,11 @@ double explained_share(const Model& model, const Subject& subject, const std::ve
   return mean(shares);
 }
 
-/// The tables have DV and the predictions as the data do, and not their logarithms. A log likelihood predicts
-/// nothing.
+/// The tables have DV and the predictions as the data do, and not their logarithms.
 void to_scale_of_data(const BoundModel& model, std::size_t subject, SubjectRows& rows) {
   const std::vector<Observation>& observations = model.model().observations;
-  const auto is_likelihood = [](const Observation& own) { return is_of_type(own, Response::Type::log_likelihood); };
-  if (std::ranges::none_of(observations, &Observation::log_transform) &&
-      std::ranges::none_of(observations, is_likelihood))
-    return;
-  const Binding& binding = binding_of(model);
-  const double* endpoints = binding.inputs[subject].source({Symbol::Kind::column, binding.endpoint_column()});
-  for (std::size_t row = 0; row < rows.time.size(); ++row) {
-    const Observation& observation = observations[static_cast<std::size_t>(endpoints[row])];
-    for (std::vector<double>* column : {&rows.pred, &rows.ipred})
-      (*column)[row] = is_likelihood(observation) ? kMissing : on_scale_of_data(observation, (*column)[row]);
-  }
+  for (std::vector<double>* column : {&rows.pred, &rows.ipred})
+    *column = rows_on_scale_of_data(model, subject, std::move(*column));
   // The data's own digits, which exp(ln DV) would not give back.
   for (std::size_t k = 0; k < rows.dv.size(); ++k) {
     if (observations[rows.endpoint[k]].log_transform)

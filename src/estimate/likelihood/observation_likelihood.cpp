@@ -7,6 +7,20 @@
 
 namespace biophase {
 
+Vector RowRange::cross_product(const Matrix& slopes, const Vector& weights) const {
+  Vector result(slopes.cols());
+  for (Position k = 0; k < result.size(); ++k)
+    result[k] = slopes.col(k).segment(first, end - first).dot(weights.segment(first, end - first));
+  return result;
+}
+
+Vector Linearisation::half_gradient_of(RowRange rows) const {
+  Vector result = rows.cross_product(mean_slopes, by_mean);
+  if (variance_slopes.cols() > 0) result += rows.cross_product(variance_slopes, by_variance);
+  if (by_deviance.size() > 0) result += rows.cross_product(deviance_slopes, by_deviance);
+  return result;
+}
+
 Matrix Linearisation::information(Position columns) const {
   Matrix result = weighted_cross_product(mean_slopes, weight, columns);
   if (variance_slopes.cols() > 0) result += weighted_cross_product(variance_slopes, variance_weight, columns);
@@ -59,15 +73,15 @@ bool ObservationLikelihood::evaluate(const Subject& subject, std::span<const dou
     rows.residual[k] = 0;
     rows.variance[k] = 1;
   }
-  thread_local Vector by_mean;
-  thread_local Vector by_variance;
+  Vector& by_mean = rows.by_mean;
+  Vector& by_variance = rows.by_variance;
   for (Vector* column : {&rows.weight, &rows.variance_weight, &by_mean, &by_variance})
     column->resize(rows.residual.size());
   rows.deviance = normal_deviance({rows.residual.data(), rows.variance.data(), mean.size(), rows.weight.data(),
                                    rows.variance_weight.data(), by_mean.data(), by_variance.data()});
   if (!std::isfinite(rows.deviance)) return false;
 
-  thread_local Vector by_deviance;
+  Vector& by_deviance = rows.by_deviance;
   by_deviance.setZero(rows.row_deviance.size());
   rows.deviance_weight.setZero(rows.row_deviance.size());
   for (Position k = 0; !all_normal && k < rows.residual.size(); ++k) {

@@ -12,6 +12,15 @@
 
 namespace biophase {
 
+/// Some of a subject's observations, from `first` to just before `end`.
+struct RowRange {
+  Position first;
+  Position end;
+
+  /// slopes' * weights, over these rows alone.
+  Vector cross_product(const Matrix& slopes, const Vector& weights) const;
+};
+
 /// A subject's predictions and deviance near some ETA. Slopes are by the ETAs and then, if they were asked for, by
 /// the estimated values. Under AR(1) errors each row is given the one before it.
 struct Linearisation {
@@ -25,8 +34,11 @@ struct Linearisation {
   double deviance = 0;     ///< the sum of -2 ln L, without the Subject's constant; a normal row leaves out ln 2 pi,
                            ///< and adds ln R + residual² / R
   Vector half_gradient;    ///< of the deviance
+  Vector by_mean;          ///< half the deviance's slope in each row's mean
+  Vector by_variance;
   // Empty unless the model gives some rows' deviances itself:
   Vector row_deviance;
+  Vector by_deviance;
   Matrix deviance_slopes;
   Vector deviance_weight;  ///< empty too, if the mean's information is all that any row needs
   // Empty unless some rows share their errors:
@@ -37,6 +49,8 @@ struct Linearisation {
 
   /// Half the deviance's expected Hessian, in the first `columns` directions.
   Matrix information(Position columns) const;
+  /// The share of `half_gradient` that these rows have.
+  Vector half_gradient_of(RowRange rows) const;
 };
 
 /// The likelihood of a model's observations, given its predictions. A row is normal, which here means measured and

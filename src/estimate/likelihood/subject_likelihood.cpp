@@ -207,22 +207,28 @@ const Linearisation& SubjectLikelihood::quick_centre(const Linearisation& at) co
   return std::abs(rough.deviance - at.deviance) <= allowed ? rough : at;
 }
 
-Straddle SubjectLikelihood::straddle(const Linearisation& centre, Position k, double conditional_variance,
-                                     bool central) const {
+double SubjectLikelihood::scale_of(Position k) const {
   const auto [theta, type] = problem_.layout.etas[k];
-  double scale =
-      type == Variability::additive ? std::max(std::abs(parameters_[theta]), std::sqrt(omega_(k, k))) : 1;
-  if (scale == 0) scale = 1;
-  const double wide = std::clamp(1e-3 * std::sqrt(std::max(conditional_variance, 0.0)), 1e-6 * scale, 1e-3 * scale);
-  const double step = central ? wide : std::clamp(1e-2 * wide, 1e-8 * scale, 1e-6 * scale);
-  const std::pair<double, double> range = eta_range(k);
+  const double scale = std::max(std::abs(parameters_[theta]), std::sqrt(omega_(k, k)));
+  return type == Variability::additive && scale > 0 ? scale : 1;
+}
+
+Straddle SubjectLikelihood::straddle(const Linearisation& centre, std::span<const Nudge> nudges,
+                                     bool central) const {
+  double wide = 1e-3;  // like `step`, as a share of each ETA's scale
+  for (const auto [k, variance] : nudges)
+    wide = std::min(wide, std::max(1e-3 * std::sqrt(std::max(variance, 0.0)) / scale_of(k), 1e-6));
+  const double step = central ? wide : std::clamp(1e-2 * wide, 1e-8, 1e-6);
   bool along = true;
   bool failed = false;
   const auto moved = [&](double by, Linearisation& side) {
     Vector eta = centre.eta;
-    eta[k] += by;
-    if (!(eta[k] > range.first && eta[k] < range.second)) return &centre;
-    const bool sound = along ? linearise_along(centre, eta, std::abs(by) / scale, side)
+    for (const Nudge& nudge : nudges) {
+      const auto [least, most] = eta_range(nudge.eta);
+      const double value = eta[nudge.eta] += by * scale_of(nudge.eta);
+      if (!(value > least && value < most)) return &centre;
+    }
+    const bool sound = along ? linearise_along(centre, eta, std::abs(by), side)
                              : linearise(eta, centre.mean_slopes.cols() > eta.size(), side);
     failed = failed || !sound;
     return sound ? &std::as_const(side) : &centre;
@@ -245,7 +251,17 @@ Straddle SubjectLikelihood::straddle(const Linearisation& centre, Position k, do
     if (centre.rough && high == &centre) high = moved(0, above);
     if (centre.rough && low == &centre) low = moved(0, below);
   }
-  return {*low, *high, high->eta[k] - low->eta[k]};
+  return {*low, *high, high->eta[nudges[0].eta] - low->eta[nudges[0].eta]};
+}
+
+Vector Straddle::slope_of(Matrix Linearisation::*slopes, const Vector& weights) const {
+  if (rows) return (rows->cross_product(high.*slopes, weights) - rows->cross_product(low.*slopes, weights)) / width;
+  return (cross_product(high.*slopes, weights) - cross_product(low.*slopes, weights)) / width;
+}
+
+Vector Straddle::half_hessian() const {
+  if (rows) return (high.half_gradient_of(*rows) - low.half_gradient_of(*rows)) / width;
+  return (high.half_gradient - low.half_gradient) / width;
 }
 
 }  // namespace biophase

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <memory>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "biophase/estimate/fit.h"
@@ -53,13 +56,20 @@ struct FitProblem {
 struct Straddle {
   const Linearisation& low;
   const Linearisation& high;
-  double width;  ///< 0 if neither side can be evaluated
+  double width;                    ///< 0 if neither side can be evaluated
+  std::optional<RowRange> rows{};  ///< if the others differ by other ETAs
 
+  /// Where several ETAs were moved: that of one, which alone reaches these rows.
+  Straddle part(Position k, RowRange own) const { return {low, high, high.eta[k] - low.eta[k], own}; }
   /// The derivative of slopes' * weights, with the weights held.
-  Vector slope_of(Matrix Linearisation::*slopes, const Vector& weights) const {
-    return (cross_product(high.*slopes, weights) - cross_product(low.*slopes, weights)) / width;
-  }
-  Vector half_hessian() const { return (high.half_gradient - low.half_gradient) / width; }
+  Vector slope_of(Matrix Linearisation::*slopes, const Vector& weights) const;
+  Vector half_hessian() const;
+};
+
+/// An ETA to take a difference along.
+struct Nudge {
+  Position eta;
+  double conditional_variance;
 };
 
 /// One subject's data, under given population parameters.
@@ -92,9 +102,15 @@ class SubjectLikelihood {
   /// For second derivatives along one ETA, by differences of the exact first ones. Unless `central`, it takes one
   /// very short step, which is good to about six digits, wherever the model is solved exactly or the centre's steps
   /// serve. The result holds until this thread's next call.
-  Straddle straddle(const Linearisation& centre, Position k, double conditional_variance, bool central) const;
+  Straddle straddle(const Linearisation& centre, Position k, double conditional_variance, bool central) const {
+    return straddle(centre, std::array{Nudge{k, conditional_variance}}, central);
+  }
+  /// Along several at once. The width is that of the first.
+  Straddle straddle(const Linearisation& centre, std::span<const Nudge> nudges, bool central) const;
 
  private:
+  /// What a step in this ETA is relative to.
+  double scale_of(Position k) const;
   bool complete(const Prediction& prediction, const Vector& eta, bool by_values, bool rough,
                 Linearisation& out) const;
   void set_slopes(const Prediction& prediction, bool by_values, Linearisation& out) const;

@@ -2,6 +2,7 @@
 
 #include "estimate/methods/fit_population.h"
 #include "estimate/methods/posterior.h"
+#include "estimate/search/eta_groups.h"
 
 namespace biophase {
 namespace {
@@ -10,7 +11,9 @@ std::optional<Curvature> conditional_curvature(const SubjectLikelihood& likeliho
                                                const Matrix& covariance) {
   const bool interaction = likelihood.problem().variance_follows_eta;
   const Vector weight2 = at.weight.cwiseAbs2();
-  const auto [mean_leverage, mean_weighted] = leverages(at.mean_slopes, covariance);
+  Vector mean_leverage;
+  Matrix mean_weighted;
+  std::tie(mean_leverage, mean_weighted) = leverages(at.mean_slopes, covariance);
   Vector by_variance = -mean_leverage.cwiseProduct(weight2);
   Matrix variance_weighted;
   if (interaction) {
@@ -21,15 +24,30 @@ std::optional<Curvature> conditional_curvature(const SubjectLikelihood& likeliho
   Curvature curvature{Matrix(at.half_gradient.size(), covariance.cols()),
                       cross_product(at.variance_slopes, by_variance)};
   const Linearisation& centre = likelihood.quick_centre(at);
-  for (const Position k : likelihood.problem().eta_order) {
-    const Straddle sides = likelihood.straddle(centre, k, covariance(k, k), false);
-    if (sides.width == 0) return std::nullopt;
+  const auto add = [&](Position k, const Straddle& sides) {
     curvature.half_hessian.col(k) = sides.half_hessian();
     curvature.log_determinant_slope +=
         2 * sides.slope_of(&Linearisation::mean_slopes, mean_weighted.col(k).cwiseProduct(at.weight));
-    if (!interaction) continue;
+    if (!interaction) return;
     curvature.log_determinant_slope +=
         sides.slope_of(&Linearisation::variance_slopes, variance_weighted.col(k).cwiseProduct(weight2));
+  };
+  std::vector<Nudge> nudges;
+  for (const std::vector<GroupedEta>& group : eta_groups(at, likelihood.problem().eta_order)) {
+    nudges.clear();
+    for (const GroupedEta& own : group) nudges.push_back({own.eta, covariance(own.eta, own.eta)});
+    if (group.size() > 1) {
+      const Straddle together = likelihood.straddle(centre, nudges, false);
+      if (together.width != 0) {
+        for (const auto& [k, rows] : group) add(k, together.part(k, rows));
+        continue;
+      }
+    }
+    for (const auto [k, variance] : nudges) {
+      const Straddle sides = likelihood.straddle(centre, k, variance, false);
+      if (sides.width == 0) return std::nullopt;
+      add(k, sides);
+    }
   }
   return curvature;
 }

@@ -119,10 +119,10 @@ class Search final : private ceres::IterationCallback {
         follows_modes_(!objective.problem().proposals),
         least_tolerance_(tolerance_of(objective.problem())) {}
 
-  Minimum run(const Vector& start) {
+  Minimum run(const Vector& start, const Evaluation* near) {
     const bool searching = limit_ > 0 && !layout_.free.empty();
     const auto origin = searching ? Transform(objective_, start).origin() : std::nullopt;
-    best_.at = evaluate(origin ? origin->parameters : start, Need::information, nullptr);
+    best_.at = evaluate(origin ? origin->parameters : start, Need::information, near);
     if (std::isinf(best_.at.value)) {
       finish(FitStatus::failed,
              "the model cannot be evaluated at the initial values: " + objective_.explain_failure(start));
@@ -344,12 +344,12 @@ class Search final : private ceres::IterationCallback {
 
 }  // namespace
 
-Minimum minimise(const Objective& objective, const Vector& start, Monitor& monitor) {
+Minimum minimise(const Objective& objective, const Vector& start, Monitor& monitor, const Evaluation* at_start) {
   const Vector& resume = objective.problem().resume;
   const auto height = [&](const Vector& parameters) { return objective.evaluate(parameters, Need::value).value; };
   const bool resumes =
       resume.size() > 0 && (start == objective.problem().layout.initial() || height(resume) < height(start));
-  return Search(objective, monitor).run(resumes ? resume : start);
+  return Search(objective, monitor).run(resumes ? resume : start, resumes ? nullptr : at_start);
 }
 
 Evaluation minimise_roughly(const Objective& objective, const Vector& start, const Evaluation& near,

@@ -23,8 +23,10 @@ struct Minimum {
 };
 
 /// Quasi-Newton search from one start, up to the problem's limit of iterations. The problem's `resume` takes the
-/// place of the initial values, and of any other start that is worse.
-Minimum minimise(const Objective& objective, const Vector& start, Monitor& monitor);
+/// place of the initial values, and of any other start that is worse. `at_start` spares finding the modes there
+/// again.
+Minimum minimise(const Objective& objective, const Vector& start, Monitor& monitor,
+                 const Evaluation* at_start = nullptr);
 
 /// The same to within about 0.01, with the subjects' modes taken on from `near`. It stops once it is below
 /// `enough`.

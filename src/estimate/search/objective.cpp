@@ -87,11 +87,13 @@ Vector Objective::parameters_of(const Evaluation& at, std::size_t place) const {
   return in_class(at.parameters, static_cast<std::size_t>(std::ranges::max_element(own) - own.begin()));
 }
 
-void Objective::for_each_unit(const Vector& parameters, const UnitAction& action) const {
+void Objective::for_each_unit(const Vector& parameters, const Evaluation* like, const UnitAction& action) const {
   const std::size_t count = class_count();
   std::vector<Vector> of_class;
   for (std::size_t k = 0; mixture_ && k < count; ++k) of_class.push_back(in_class(parameters, k));
-  parallel_for(subjects_.size() * count, [&](std::size_t unit) {
+  std::vector<double> costs = like != nullptr ? like->seconds : std::vector<double>();
+  costs.resize(subjects_.size() * count);
+  parallel_by_cost(costs, [&](std::size_t unit) {
     action(unit, {problem_, subjects_[unit / count], mixture_ ? of_class[unit % count] : parameters});
   });
 }
@@ -130,7 +132,7 @@ Evaluation Objective::evaluate(const Vector& parameters, Need need, const Evalua
   const std::size_t count = class_count();
   Evaluation total{parameters, 0, {}, {}, std::vector<SubjectObjective>(subjects_.size() * count)};
   total.seconds.resize(total.subjects.size());
-  for_each_unit(parameters, [&](std::size_t unit, const SubjectLikelihood& likelihood) {
+  for_each_unit(parameters, near, [&](std::size_t unit, const SubjectLikelihood& likelihood) {
     Stopwatch watch;
     const SubjectObjective* before = near != nullptr ? &units_of(*near)[unit] : nullptr;
     total.subjects[unit] = share(likelihood, before != nullptr && before->mode ? &*before->mode : nullptr, need);
@@ -165,7 +167,7 @@ bool Objective::search_again(Evaluation& evaluation, const Starts& starts) const
   if (!evaluation.subjects.front().mode) return false;
   const std::vector<SubjectObjective>& units = units_of(evaluation);
   std::vector<std::optional<EtaMode>> better(units.size());
-  for_each_unit(evaluation.parameters, [&](std::size_t unit, const SubjectLikelihood& likelihood) {
+  for_each_unit(evaluation.parameters, &evaluation, [&](std::size_t unit, const SubjectLikelihood& likelihood) {
     if (const std::optional<EtaMode>& mode = units[unit].mode)
       better[unit] = better_mode(likelihood, starts(*mode, likelihood), *mode);
   });
@@ -199,7 +201,7 @@ bool Objective::search_widely(Evaluation& evaluation) const {
   const std::size_t count = class_count();
   std::vector<Rivals> rivals(subjects_.size() * count);
   const auto look = [&](bool everywhere) {
-    for_each_unit(evaluation.parameters, [&](std::size_t unit, const SubjectLikelihood& likelihood) {
+    for_each_unit(evaluation.parameters, &evaluation, [&](std::size_t unit, const SubjectLikelihood& likelihood) {
       if (const std::optional<EtaMode>& mode = units_of(evaluation)[unit].mode)
         search.look(likelihood, *mode, everywhere, rivals[unit]);
       if (mixture_ && evaluation.class_probabilities[unit / count][unit % count] < 0.01)

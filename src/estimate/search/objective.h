@@ -76,7 +76,8 @@ class Objective {
   using Starts = std::function<std::vector<EtaMode>(const EtaMode& mode, const SubjectLikelihood& likelihood)>;
   // A unit is a subject in one class, and has a mode of its own.
   using UnitAction = std::function<void(std::size_t unit, const SubjectLikelihood& likelihood)>;
-  void for_each_unit(const Vector& parameters, const UnitAction& action) const;
+  /// `like` tells how long each may take.
+  void for_each_unit(const Vector& parameters, const Evaluation* like, const UnitAction& action) const;
   ClassShares shares_of(std::size_t subject, const Vector& parameters) const;
   Matrix mix(Evaluation& evaluation, Need need) const;
   bool search_again(Evaluation& evaluation, const Starts& starts) const;

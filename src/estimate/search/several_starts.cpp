@@ -6,6 +6,7 @@
 #include <cmath>
 #include <functional>
 
+#include "core/parallel.h"
 #include "core/text.h"
 #include "estimate/search/ridges.h"
 #include "estimate/search/scouting.h"
@@ -31,9 +32,8 @@ bool has_thetas_to_find(const FitProblem& problem) {
 
 /// Whether the initial values miss the data by a thousand SDs, as when a prediction has all but underflowed under
 /// proportional error. From there a search would crawl.
-bool starts_hopelessly(const Objective& objective) {
-  return !(objective.evaluate(objective.problem().layout.initial(), Need::value).value <
-           1e6 * objective.observations());
+bool is_hopeless(const Objective& objective, const Evaluation& at_start) {
+  return !(at_start.value < 1e6 * objective.observations());
 }
 
 /// Whether a theta has gone to its bound, or along a ridge: the mark of most false minima. Where another start
@@ -55,16 +55,20 @@ bool misses_the_data(const Objective& objective, const Vector& parameters) {
   };
   std::vector<Sums> sums(model.model().observations.size());
   const Predictor typical(model, {});
-  Prediction prediction;
-  for (const std::size_t i : objective.subjects()) {
-    const Subject& subject = model.subjects()[i];
-    typical.predict(i, as_list(parameters), prediction);
+  std::vector<std::vector<double>> means(objective.subjects().size());
+  parallel_for(means.size(), [&](std::size_t place) {
+    Prediction prediction;
+    typical.predict(objective.subjects()[place], as_list(parameters), prediction);
+    means[place] = std::move(prediction.mean);
+  });
+  for (std::size_t place = 0; place < means.size(); ++place) {
+    const Subject& subject = model.subjects()[objective.subjects()[place]];
     for (std::size_t k = 0; k < subject.dv.size(); ++k) {
       if (!predicts_dv(model.model().observations[subject.endpoint[k]])) continue;
       Sums& own = sums[subject.endpoint[k]];
       const double y = subject.dv[k];
-      own = {own.rows + 1, own.values + y, own.squares + y * y,
-             own.errors + (y - prediction.mean[k]) * (y - prediction.mean[k])};
+      const double error = y - means[place][k];
+      own = {own.rows + 1, own.values + y, own.squares + y * y, own.errors + error * error};
     }
   }
   return std::any_of(sums.begin(), sums.end(), [](const Sums& own) {
@@ -166,7 +170,8 @@ std::vector<Vector> starts_for_any_error(const Objective& objective,
   }
   if (objective.problem().by_all.is_exact())
     starts.push_back(with_suitable_errors(objective, shape.in_units_of_data()));
-  if (starts.empty() || !starts_hopelessly(objective))
+  if (starts.empty() ||
+      !is_hopeless(objective, objective.evaluate(objective.problem().layout.initial(), Need::value)))
     starts.insert(starts.begin(), objective.problem().layout.initial());
   return starts;
 }
@@ -303,16 +308,17 @@ Minimum minimise_with_second_start(const Objective& objective, Monitor& monitor)
   const Vector initial = problem.layout.initial();
   if (!has_thetas_to_find(problem)) return minimise(objective, initial, monitor);
 
-  const auto search = [&](const Vector& start) {
-    return with_ridges(objective, minimise(objective, start, monitor), monitor);
+  const auto search = [&](const Vector& start, const Evaluation* at_start = nullptr) {
+    return with_ridges(objective, minimise(objective, start, monitor, at_start), monitor);
   };
   const auto is_sound = [&](const Minimum& minimum) {
     const std::vector<Estimate>& estimates = minimum.solution.estimates;
     return minimum.solution.status == FitStatus::converged &&
            std::none_of(estimates.begin(), estimates.end(), std::bind_front(ran_to_an_end, std::cref(problem)));
   };
-  const bool hopeless = starts_hopelessly(objective);
-  Minimum best = hopeless ? Minimum{} : search(initial);
+  const Evaluation at_start = objective.evaluate(initial, Need::value);
+  const bool hopeless = is_hopeless(objective, at_start);
+  Minimum best = hopeless ? Minimum{} : search(initial, problem.by_all.is_exact() ? nullptr : &at_start);
   if (best.solution.iterations.size() > problem.options.iterations) return best;
   if (is_sound(best) && !misses_the_data(objective, best.at.parameters) && !came_from_afar(objective, best) &&
       !estimates_a_common_event(problem))

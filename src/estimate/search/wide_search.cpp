@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/parallel.h"
 #include "core/random.h"
 
 namespace biophase {
@@ -54,8 +55,13 @@ WideSearch::WideSearch(const Layout& layout, const Vector& parameters) : pulls_{
 void WideSearch::look(const SubjectLikelihood& likelihood, const EtaMode& known, bool everywhere,
                       Rivals& rivals) const {
   const std::size_t starts = everywhere ? pulls_.size() : starts_for(likelihood, known, pulls_.size());
+  if (starts <= rivals.starts) return;
+  const std::size_t first = rivals.starts;
+  std::vector<std::optional<EtaMode>> others(starts - first);
+  // One subject may need more of these than all the rest together.
+  parallel_for(others.size(), [&](std::size_t k) { others[k] = other_mode(likelihood, pulls_[first + k], known); });
   for (; rivals.starts < starts; ++rivals.starts) {
-    std::optional<EtaMode> other = other_mode(likelihood, pulls_[rivals.starts], known);
+    std::optional<EtaMode>& other = others[rivals.starts - first];
     if (!other) continue;
     rivals.matter = rivals.matter || rivals.starts == 0 || other->height < known.height + kNearlyAsGood;
     if (other->height < (rivals.better ? rivals.better->height : known.height - 1e-4))

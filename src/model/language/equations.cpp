@@ -213,7 +213,8 @@ void apply_occasions(const Model& model, Equations& equations) {
     const Parameter& owner = model.parameters[occasion->owner];
     const Node now =
         g.make(Op::equal, scope.column({owner.iov->occasion, occasion->level, owner.where}), Graph::kOne);
-    etas[occasion->owner] = g.make(Op::select, now, g.symbol(Symbol::Kind::value, i), etas[occasion->owner]);
+    // A sum, and no chain of choices, in which each ETA's derivative would be as long as the chain.
+    etas[occasion->owner] = g.add(etas[occasion->owner], g.make(Op::scale, now, g.symbol(Symbol::Kind::value, i)));
   }
   for (const auto& [position, eta] : etas) {
     const Parameter& owner = model.parameters[position];

@@ -9,8 +9,11 @@ namespace biophase {
 bool Directions::choose(std::span<const char> forced, std::span<const double> rates,
                         std::span<const double> states) {
   const auto holds_any = [&](std::span<const double> columns, std::size_t column) {
-    const std::span<const double> own = columns.subspan((column + 1) * n_, n_);
-    return std::any_of(own.begin(), own.end(), [](double element) { return element != 0; });
+    const double* own = columns.data() + (column + 1) * n_;
+    for (std::size_t s = 0; s < n_; ++s) {
+      if (own[s] != 0) return true;
+    }
+    return false;
   };
   const std::size_t count_before = count();
   own_.swap(before_);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/dense.h"
 #include "model/events/propagator.h"
 #include "model/solvers/directions.h"
 #include "model/solvers/integrator.h"
@@ -107,7 +106,8 @@ class IntegratingPropagator final : public Propagator, private PlainSlopes {
   }
 
   void advance(double from, double to, std::span<const double> rates, std::span<double> states) override {
-    if (!std::isfinite(largest_magnitude(states))) return std::fill(states.begin(), states.end(), kMissing);
+    if (!std::ranges::all_of(states, [](double own) { return std::isfinite(own); }))
+      return std::fill(states.begin(), states.end(), kMissing);
     const bool new_constants = !std::exchange(constants_known_, true);
     if (new_constants) find_constants();
     const bool new_lanes = directions_.choose(forced_, rates, states);

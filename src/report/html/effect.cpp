@@ -128,10 +128,10 @@ Figure hysteresis_figure(const Results& results, const FittedEffect& of, const E
 /// Every subject's observations and own predictions.
 Panel all_courses(const Results& results, const FitResult& fit, std::size_t endpoint) {
   Panel all{"All subjects"};
-  const std::vector<std::size_t> fitted = fitted_subjects(fit);
-  for (std::size_t k = 0; k < std::min(fitted.size(), kMostSubjects); ++k) {
-    Panel one = time_course(results, fit, fitted[k], endpoint);
-    if (k == 0) {
+  std::vector<std::size_t> shown = fitted_subjects(fit);
+  shown.resize(std::min(shown.size(), kMostSubjects));
+  for (Panel& one : time_courses(results, fit, shown, endpoint)) {
+    if (all.marks.empty()) {
       all.x = one.x;
       all.y = one.y;
       all.marks = {{Style::thin, kLightGrey, {}, "Each subject's prediction"},

@@ -82,8 +82,10 @@ Figure subjects_figure(const Results& results, const FitResult& fit, const std::
                           : " A prediction is the expected value.";
   subjects.resize(std::min(subjects.size(), kMostSubjects));
   std::vector<double> observed;
-  for (const std::size_t i : subjects) {
-    Panel& panel = figure.panels.emplace_back(time_course(results, fit, i, endpoint));
+  figure.panels = time_courses(results, fit, subjects, endpoint);
+  for (std::size_t k = 0; k < subjects.size(); ++k) {
+    const std::size_t i = subjects[k];
+    Panel& panel = figure.panels[k];
     panel.title = "Subject " + fit.summary.subjects[i].id;
     panel.most_dots = 450;
     const SubjectRows& rows = fit.summary.subjects[i].rows;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/parallel.h"
 #include "core/text.h"
 #include "estimate/methods.h"
 #include "model/events/between_rows.h"
@@ -188,6 +189,13 @@ Panel time_course(const Results& results, const FitResult& fit, std::size_t subj
   panel.marks.push_back(
       {Style::line, kVermilion, course->own, method.is_pooled() ? "Pooled prediction" : "Individual prediction"});
   return panel;
+}
+
+std::vector<Panel> time_courses(const Results& results, const FitResult& fit,
+                                const std::vector<std::size_t>& subjects, std::size_t endpoint) {
+  std::vector<Panel> panels(subjects.size());
+  parallel_for(panels.size(), [&](std::size_t k) { panels[k] = time_course(results, fit, subjects[k], endpoint); });
+  return panels;
 }
 
 }  // namespace biophase::html

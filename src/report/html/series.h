@@ -72,5 +72,8 @@ void append(Points& all, const Points& more);
 
 /// A subject's observations and predictions over time. Between sparse samples the predictions follow the model.
 Panel time_course(const Results& results, const FitResult& fit, std::size_t subject, std::size_t endpoint);
+/// One for each of these subjects.
+std::vector<Panel> time_courses(const Results& results, const FitResult& fit,
+                                const std::vector<std::size_t>& subjects, std::size_t endpoint);
 
 }  // namespace biophase::html
