@@ -208,7 +208,9 @@ class Search final : private ceres::IterationCallback {
   // with the one that it has, and the subject is named as having two.
   bool search_widely() {
     if (!follows_modes_) return false;
-    if (wide_searches_left_-- > 0) return objective_.search_widely(best_.at);
+    if (exchanges_left_-- > 0 && objective_.try_second_modes(best_.at, second_modes_)) return true;
+    if (wide_searches_left_-- > 0)
+      return objective_.search_widely(best_.at, objective_.problem().by_all.is_exact() ? nullptr : &second_modes_);
     Evaluation copy = best_.at;
     objective_.search_widely(copy);
     best_.at.two_modes = copy.two_modes;
@@ -336,6 +338,8 @@ class Search final : private ceres::IterationCallback {
   bool follows_modes_;  // the objective depends on which mode each subject is in
   double least_tolerance_;
   bool stalled_ = false;
+  SecondModes second_modes_;  // kept only where a wide search means integrating
+  int exchanges_left_ = 12;
   int wide_searches_left_ = 12;
   int ridges_left_ = 8;          // a search that keeps coming back to one has no minimum to find
   int crossings_left_ = 12;      // likewise

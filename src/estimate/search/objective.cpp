@@ -195,7 +195,18 @@ bool Objective::improve_modes(Evaluation& evaluation) const {
   });
 }
 
-bool Objective::search_widely(Evaluation& evaluation) const {
+bool Objective::try_second_modes(Evaluation& evaluation, SecondModes& seconds) const {
+  if (seconds.empty()) return false;
+  std::vector<std::optional<EtaMode>> better(seconds.size());
+  for_each_unit(evaluation.parameters, &evaluation, [&](std::size_t unit, const SubjectLikelihood& likelihood) {
+    const std::optional<EtaMode>& mode = units_of(evaluation)[unit].mode;
+    if (mode && seconds[unit]) better[unit] = better_mode(likelihood, {*seconds[unit]}, *mode);
+    if (better[unit]) seconds[unit] = mode;
+  });
+  return adopt(evaluation, std::move(better));
+}
+
+bool Objective::search_widely(Evaluation& evaluation, SecondModes* seconds) const {
   if (!evaluation.subjects.front().mode) return false;
   const WideSearch search(problem_.layout, evaluation.parameters);
   const std::size_t count = class_count();
@@ -213,10 +224,12 @@ bool Objective::search_widely(Evaluation& evaluation) const {
   if (std::any_of(rivals.begin(), rivals.end(), [](const Rivals& own) { return own.matter; })) look(true);
   std::vector<std::size_t> two_modes;
   std::vector<std::optional<EtaMode>> better(rivals.size());
+  if (seconds != nullptr) seconds->resize(rivals.size());
   for (std::size_t unit = 0; unit < rivals.size(); ++unit) {
     if (rivals[unit].matter && (two_modes.empty() || two_modes.back() != unit / count))
       two_modes.push_back(unit / count);
     better[unit] = std::move(rivals[unit].better);
+    if (seconds != nullptr) (*seconds)[unit] = better[unit] ? units_of(evaluation)[unit].mode : rivals[unit].worse;
   }
   const bool moved = adopt(evaluation, std::move(better));
   evaluation.two_modes = std::move(two_modes);

@@ -31,6 +31,9 @@ struct Evaluation {
   std::vector<double> seconds{};  ///< that each subject took, in each class in turn
 };
 
+/// For each subject, in each class in turn: the best mode that it is not in, if one is known.
+using SecondModes = std::vector<std::optional<EtaMode>>;
+
 /// The objective of some of a problem's subjects, with its priors.
 class Objective {
  public:
@@ -57,13 +60,16 @@ class Objective {
   /// The searches for the ETAs start from their modes in `near`, or else from zero.
   Evaluation evaluate(const Vector& parameters, Need need, const Evaluation* near = nullptr) const;
 
-  // These four return whether they found a better mode for some subject, and have then evaluated again.
+  // These five return whether they found a better mode for some subject, and have then evaluated again.
 
   /// Searches for each ETA from zero again, in case its mode has followed a poor valley from far-off parameters.
   bool improve_modes(Evaluation& evaluation) const;
   /// Searches from zero, and from points about the prior: from a few for every subject, and from many wherever a
   /// better mode is at all likely.
-  bool search_widely(Evaluation& evaluation) const;
+  bool search_widely(Evaluation& evaluation, SecondModes* seconds = nullptr) const;
+  /// Searches from the second modes that a wide search has left, which costs far less than another. One that has
+  /// become the better changes places with the first.
+  bool try_second_modes(Evaluation& evaluation, SecondModes& seconds) const;
   /// Searches to either side of each mode that may be a saddle, or about to vanish. The objective jumps there.
   bool leave_ridges(Evaluation& evaluation) const;
   /// Searches from other lags and durations, if any has an ETA.

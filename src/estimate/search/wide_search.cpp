@@ -64,8 +64,8 @@ void WideSearch::look(const SubjectLikelihood& likelihood, const EtaMode& known,
     std::optional<EtaMode>& other = others[rivals.starts - first];
     if (!other) continue;
     rivals.matter = rivals.matter || rivals.starts == 0 || other->height < known.height + kNearlyAsGood;
-    if (other->height < (rivals.better ? rivals.better->height : known.height - 1e-4))
-      rivals.better = std::move(other);
+    std::optional<EtaMode>& best = other->height < known.height - 1e-4 ? rivals.better : rivals.worse;
+    if (!best || other->height < best->height) best = std::move(other);
   }
 }
 

@@ -12,6 +12,7 @@ namespace biophase {
 struct Rivals {
   std::size_t starts = 0;  ///< that it has tried
   std::optional<EtaMode> better;
+  std::optional<EtaMode> worse;  ///< the best of the others
   /// Some other mode is better, or nearly as good, or is the one that a search from zero ends in.
   bool matter = false;
 };

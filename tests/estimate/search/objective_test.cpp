@@ -95,6 +95,31 @@ observations: {y: {error: {additive: {variance: 0.1, fixed: true}}}})"),
   EXPECT_FALSE(objective.leave_ridges(at));
 }
 
+// The data fix |a + eta| at 2, and the prior prefers the side that a is on.
+TEST(Objective, ASecondModeIsTakenOnceItHasBecomeTheBetter) {
+  const BoundModel model(model_of(R"(
+parameters: {a: {init: 0.5, iiv: {type: additive, variance: 4, fixed: true}}}
+equations: y = a^2
+observations: {y: {error: {additive: {variance: 1e-6, fixed: true}}}})"),
+                         data_of("ID,TIME,DV\n1,0,4\n"));
+  const FitProblem problem(model, {Method::foce});
+  const Objective objective(problem, {0});
+  Evaluation at = objective.evaluate(problem.layout.initial(), Need::information);
+  const auto own_value = [&] { return at.parameters[0] + at.subjects[0].mode.value().eta[0]; };
+  SecondModes seconds;
+  EXPECT_FALSE(objective.try_second_modes(at, seconds));
+  EXPECT_FALSE(objective.search_widely(at, &seconds));
+  for (const double side : {-1, 1}) {
+    EXPECT_FALSE(objective.try_second_modes(at, seconds));
+    Vector parameters = at.parameters;
+    parameters[0] = side / 2;
+    at = objective.evaluate(parameters, Need::information, &at);
+    EXPECT_NEAR(own_value(), -2 * side, 1e-5);
+    EXPECT_TRUE(objective.try_second_modes(at, seconds));
+    EXPECT_NEAR(own_value(), 2 * side, 1e-5);
+  }
+}
+
 // y = 10 exp(-k t) with one ETA on k, where every formula can be written out.
 TEST(Objective, EqualsTheFormulasWrittenOutForOneEta) {
   const std::vector<std::array<double, 2>> rows{{0, 10.7}, {1, 3.7}, {2, 2.5}};
