@@ -84,6 +84,18 @@ bool has_rows_that_are(bool continuous, const BoundModel& model) {
       model.subjects(), [&](const Subject& subject) { return std::ranges::any_of(subject.endpoint, is_such); });
 }
 
+void warn_of_bootstrap(const Bootstrap& bootstrap, FitSummary& summary) {
+  constexpr std::size_t kFewestSubjects = 10;
+  constexpr std::size_t kFewestReplicates = 40;
+  const std::size_t all = bootstrap.replicates.size();
+  if (bootstrap.failed > 0) add_warning(summary, warning<warn::kReplicatesFailed>(bootstrap.failed, all));
+  if (summary.n_subjects < kFewestSubjects)
+    add_warning(summary, warning<warn::kBootstrapOfFewSubjects>(counted(summary.n_subjects, "subject")));
+  if (all - bootstrap.failed < kFewestReplicates)
+    add_warning(summary, warning<warn::kFewReplicates>(counted(all - bootstrap.failed, "replicate")));
+  if (!is_missing(summary.ofv_prior)) add_warning(summary, warning<warn::kBootstrapWithPriors>());
+}
+
 }  // namespace
 
 void check_evaluation(const FitSection& section, const BoundModel& model, const Dataset& data) {
@@ -116,10 +128,7 @@ void add_uncertainty(const FitSection& section, const Dataset& data, std::uint64
       fit.bootstrap = summarise_bootstrap(fit.summary.estimates, std::move(*replicates));
     }
   }
-  if (fit.bootstrap && fit.bootstrap->failed > 0)
-    add_warning(fit.summary, warning<warn::kReplicatesFailed>(fit.bootstrap->failed, section.bootstrap->samples));
-  if (fit.bootstrap && !is_missing(fit.summary.ofv_prior))
-    add_warning(fit.summary, warning<warn::kBootstrapWithPriors>());
+  if (fit.bootstrap) warn_of_bootstrap(*fit.bootstrap, fit.summary);
   if (!section.profile) return;
   const std::vector<std::size_t> chosen = profiled(section, fit.summary.estimates);
   const auto task = [&](std::size_t k) { return profile_likelihood(refitter, chosen[k]); };

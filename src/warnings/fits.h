@@ -101,7 +101,8 @@ inline constexpr WarningKind kKinks{
 inline constexpr WarningKind kCorrelatedResiduals{
     "correlated_residuals", "neighbouring residuals are correlated",
     "Likelihood-ratio tests, and standard errors other than the sandwich, are then too optimistic. To model the "
-    "correlation, add 'ar1' to the error."};
+    "correlation, add 'ar1' to the error, as in a fit's 'observations: {effect: {error: {ar1: {init: 0.5}}}}'. An "
+    "EEG index then needs 'smooth: 1' too."};
 
 inline constexpr WarningKind kCorrelatedBeyondAr1{
     "correlated_beyond_ar1", "neighbouring residuals are correlated even with 'ar1'",

@@ -57,7 +57,7 @@ inline constexpr WarningKind kIdleInterval{"idle_interval",
 inline constexpr WarningKind kIdlePart{
     "idle_part", "no dose goes into the part {}, so its concentrations are zero throughout",
     "A dose goes into the model's first state unless it says otherwise. Name the state in the column CMT, or under "
-    "'into'."};
+    "'into'. If that drug was not given, use a model without it."};
 
 inline constexpr WarningKind kIdlePump{
     "idle_pump", "no fit takes the doses of {}, since no model has a state {}",

@@ -32,6 +32,15 @@ inline constexpr WarningKind kReplicatesFailed{"replicates_failed", "{} of {} bo
                                                "They are left out of the intervals, which may be too narrow if "
                                                "many failed. A simpler model may fail less often."};
 
+inline constexpr WarningKind kBootstrapOfFewSubjects{
+    "bootstrap_of_few_subjects", "the bootstrap's intervals are too narrow, because they rest on {}",
+    "A resample holds nothing beyond the subjects that were seen. With fewer than 10, prefer 'profile' or 'sir'."};
+
+inline constexpr WarningKind kFewReplicates{
+    "few_replicates", "the bootstrap's intervals are unreliable, because they rest on {}",
+    "With fewer than 40, the ends of a 95 % interval are about the least and the greatest of them. For a result to "
+    "publish, ask for 1000 'samples'."};
+
 inline constexpr WarningKind kNoPredictiveCheck{"no_predictive_check", "a predictive check could not be made: {}",
                                                 "The estimates are not affected, but the results lack this check."};
 

@@ -40,6 +40,8 @@ TEST_F(DerivedColumns, MistakesAreNamed) {
   EXPECT_TRUE(rejects(csv, "derive: {b: c, c: 1}", {"s.yaml:1", "no column 'c'"}));
   EXPECT_TRUE(rejects(csv, "derive: {b: sex + 1}", {"d.csv:2", "Male"}));
   EXPECT_TRUE(rejects(csv, "derive: {b: a +}", {"s.yaml:1", "expected"}));
+  EXPECT_TRUE(rejects(csv, "derive: {WT: Weight (kg)}", {"s.yaml:1", "heading", "columns: {NAME: ITS_HEADING}"}));
+  EXPECT_TRUE(rejects("Patient,a\n1,1\n", "derive: {b: a}", {"d.csv:1", "columns: {ID: ITS_NAME}", "Patient"}));
   EXPECT_TRUE(rejects(csv, "derive: {id: 1}", {"data.columns"}));
   EXPECT_TRUE(rejects(csv, "derive: {SEX: sex == \"Male\", F: sex != \"Male\"}", {"made it a number"}));
   EXPECT_TRUE(rejects(csv, "derive: {SEX: sex == \"Male\"}, keep: sex != \"Male\"", {"made it a number"}));

@@ -46,6 +46,16 @@ TEST(Bootstrap, OfAMeanHasItsKnownSpread) {
   EXPECT_NEAR(bootstrap.estimates[0].upper, mean + 1.96 * se, 0.2 * se);
 }
 
+TEST(Bootstrap, WarnsOfTooFewSubjectsOrReplicates) {
+  EXPECT_TRUE(mean_fit("bootstrap: {samples: 40}").summary.warnings.empty());
+  EXPECT_TRUE(contains(join(mean_fit("bootstrap: {samples: 39}").summary.warnings), {"rest on 39 replicates"}));
+  const Results few = run_of(R"(data: {file: data.csv}
+model: {parameters: {a: {init: 1}}, equations: y = a, observations: {y: {error: {additive: {variance: 1}}}}}
+fits: {f: {method: npd, bootstrap: {samples: 50}}})",
+                             "ID,DV\n1,1\n1,2\n2,4\n2,6\n3,2\n3,3\n");
+  EXPECT_TRUE(contains(join(few.fits[0].summary.warnings), {"too narrow, because they rest on 3 subjects"}));
+}
+
 TEST(Bootstrap, KeepsEachStratumsSize) {
   const Bootstrap within = mean_fit("dv: STEP, bootstrap: {samples: 20, stratify: SEX}").bootstrap.value();
   for (const Replicate& replicate : within.replicates) EXPECT_NEAR(replicate.values.at(0), 3, 1e-4);

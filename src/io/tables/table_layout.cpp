@@ -207,14 +207,13 @@ std::string candidate_separators(std::string_view text, const TableOptions& opti
     if (row.next() && names.size() < 2) names = header_cells(row);
   }
   const std::string& wanted = options.header_names.front();
-  const bool is_one_subjects = wanted == "ID" && find_name(names, "TIME");
-  throw InputError(
-      {file, 1},
-      fmt::format("no row names the column '{}'{}{}", wanted,
-                  is_one_subjects
-                      ? " (if each subject has a file of its own, write {id} in the path, as in gas/{id}.csv)"
-                      : "",
-                  suggest(wanted, names)));
+  std::string hint;
+  if (wanted == "ID" || wanted == "TIME")
+    hint = fmt::format(" (to give a column this name: data: {{columns: {{{}: ITS_NAME}}}})", wanted);
+  if (wanted == "ID" && find_name(names, "TIME"))
+    hint += " (if each subject has a file of its own, write {id} in the path, as in gas/{id}.csv)";
+  throw InputError({file, 1},
+                   fmt::format("no row names the column '{}'{}{}", wanted, hint, suggest(wanted, names)));
 }
 
 }  // namespace

@@ -297,6 +297,12 @@ Node Parser::call(const Token& name) {
                                    "subject_number", "variance",       "covariance"};
     for (const auto& [known, function] : functions()) names.push_back(known);
     std::string hint = scope_.names.contains(name.text) ? "; is a '*' missing?" : suggest(name.text, names);
+    if (!hint.ends_with('?')) {
+      hint =
+          " (if this starts a column's heading, give that column a plain name: data: {columns: {NAME: "
+          "ITS_HEADING}})" +
+          hint;
+    }
     if (!scope_.names.contains(name.text) && find_name({"THETA", "ETA", "EPS", "ERR", "A"}, name.text))
       hint = "; parameters and states have names here, and 'biophase convert' turns a control stream into these";
     throw InputError(location(name), fmt::format("unknown function '{}'{}", name.text, hint));

@@ -9,6 +9,7 @@
 #include "model/observation_kinds.h"
 #include "report/html/key_estimates.h"
 #include "report/html/series.h"
+#include "report/tables/prediction_probability_report.h"
 #include "report/tables/response_text.h"
 #include "report/tables/text_table.h"
 #include "run/validation.h"
@@ -78,7 +79,8 @@ std::string comparison_finding(const Results& results) {
     if (!groups[k].empty())
       text += fmt::format(" It {} that of {}.", kVerbs[k], in_prose(groups[k], k < 2 ? " and " : " or "));
   }
-  return text;
+  const std::string note = powerless_test_note(*results.compare);
+  return note.empty() ? text : text + " " + note;
 }
 
 /// "0.27/min", "3.1 µg/mL"

@@ -25,5 +25,7 @@ std::string indicators_text(const std::vector<IndicatorResult>& indicators, cons
 
 std::string comparison_json(const Comparison& comparison);
 std::string comparison_text(const Comparison& comparison);
+/// A sentence if there are too few subjects for Wilcoxon's test to reach 0.05, and otherwise nothing.
+std::string powerless_test_note(const Comparison& comparison);
 
 }  // namespace biophase

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "core/text.h"
 #include "report/tables/prediction_probability_report.h"
 #include "report/tables/text_table.h"
@@ -52,6 +54,15 @@ std::string indicators_text(const std::vector<IndicatorResult>& indicators, cons
          "The standard errors assume independent rows. For repeated measurements, use --by.\n";
 }
 
+std::string powerless_test_note(const Comparison& comparison) {
+  if (comparison.indicators.size() < 2) return "";
+  const std::size_t n = comparison.indicators[0].n_subjects;
+  const double least = std::pow(0.5, static_cast<double>(n) - 1);
+  if (n < 2 || least < 0.05) return "";
+  return fmt::format("With {}, Wilcoxon's p cannot fall below {}, whatever the difference.", counted(n, "subject"),
+                     least);
+}
+
 std::string comparison_text(const Comparison& comparison) {
   std::vector<std::vector<std::string>> rows{{"indicator", "subjects", "PK, mean ± SD"}};
   if (comparison.indicators.size() > 1)
@@ -66,7 +77,9 @@ std::string comparison_text(const Comparison& comparison) {
                                                        decimals(indicator.difference_upper, 3)),
                                            significant(indicator.p, 2), significant(indicator.p_holm, 2)});
   }
-  return heading(comparison.state, directions_text(comparison)) + text_table(rows);
+  const std::string note = powerless_test_note(comparison);
+  return heading(comparison.state, directions_text(comparison)) + text_table(rows) +
+         (note.empty() ? "" : "  " + note + "\n");
 }
 
 }  // namespace biophase

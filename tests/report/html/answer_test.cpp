@@ -230,10 +230,13 @@ TEST(ReportAnswer, TheSentencesDoNotOverstate) {
                       {"above", {}, 2, 0.95, 0.1, 0.001, 0.003, -0.05},
                       {"none", {}, 0}}};
   const html::EffectModel leading(results, results.fits[1]);
-  EXPECT_TRUE(contains(join(html::findings(results, &leading)),
-                       {"Fit c failed, and has no estimates: no minimum.", "not significantly better than fit a",
-                        "significantly lower than that of above", "does not differ significantly from that of near",
-                        "could not be tested against that of none"}));
+  EXPECT_TRUE(contains(
+      join(html::findings(results, &leading)),
+      {"Fit c failed, and has no estimates: no minimum.", "not significantly better than fit a",
+       "significantly lower than that of above", "does not differ significantly from that of near",
+       "could not be tested against that of none", "With 2 subjects, Wilcoxon's p cannot fall below 0.5,"}));
+  results.compare->indicators[0].n_subjects = 6;
+  EXPECT_EQ(join(html::findings(results, &leading)).find("cannot fall below"), std::string::npos);
 }
 
 TEST(ReportAnswer, AFewPatientsOwnValuesAreTheAnswer) {
