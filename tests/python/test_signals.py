@@ -146,6 +146,23 @@ def test_a_file_an_array_and_a_raw_give_the_programs_indices(edf, tmp_path):
     assert biophase.indices(raw, channels=name)["apen"].isna()[2]
 
 
+@pytest.mark.parametrize("mark", ["BAD boundary", "boundary"])
+def test_no_epoch_reaches_across_a_join(edf, mark):
+    raw = mne.io.read_raw_edf(edf, verbose="error").crop(10, 70)
+    options = {"channels": raw.ch_names[0], "artifacts": "keep"}
+    raw.annotations.append(raw.first_time + 4, 0, "stimulus")
+    raw.annotations.append(raw.first_time + 20, 0, mark)
+    assert list(np.flatnonzero(biophase.indices(raw, **options)["apen"].isna())) == [2]
+
+
+def test_a_column_is_one_channel_and_epochs_are_no_recording(edf):
+    raw = mne.io.read_raw_edf(edf, verbose="error")
+    samples = 1e6 * raw.get_data()[0]
+    pd.testing.assert_frame_equal(biophase.indices(samples[:, None], 125), biophase.indices(samples, 125))
+    with pytest.raises(biophase.InputError, match="MNE's epochs"):
+        biophase.indices(mne.make_fixed_length_epochs(raw, 8, verbose="error"))
+
+
 def test_pk_is_the_programs(tmp_path):
     table = pd.DataFrame(
         {"state": NOISE[:50].round(-1), "a": NOISE[:50] + NOISE[50:100], "b": NOISE[:50] + NOISE[100:150]}

@@ -15,7 +15,17 @@ from ._program import warn
 _VOLT = 107  # the FIF format's code for that unit
 
 
+def _breaks(raw: Any) -> list[int]:
+    """The samples at which bad stretches begin, or pieces were joined. MNE itself masks no mark without a length."""
+    marks = zip(raw.annotations.onset, raw.annotations.description, strict=True)
+    onsets = [onset for onset, text in marks if text.lower().startswith(("bad", "edge")) or text == "boundary"]
+    samples = (round((onset - raw.first_time) * raw.info["sfreq"]) for onset in onsets)
+    return [sample for sample in samples if 0 < sample < raw.n_times]
+
+
 def _of_raw(raw: Any, rate: float | None) -> _core.Recording:
+    if hasattr(raw, "events") or hasattr(raw, "nave"):
+        raise _core.InputError("these are MNE's epochs, and no recording; give 1e6 * get_data() to an index's function")
     if rate not in (None, raw.info["sfreq"]):
         raise _core.InputError(f"the rate is {rate} Hz, but the recording has {raw.info['sfreq']} Hz")
     kinds = raw.get_channel_types()
@@ -24,7 +34,9 @@ def _of_raw(raw: Any, rate: float | None) -> _core.Recording:
         raise _core.InputError("the recording has no channel of voltages")
 
     def read(k: int) -> Floats:
-        return as_runs(1e6 * raw.get_data([picks[k]], reject_by_annotation="NaN", verbose="error")[0])
+        samples = 1e6 * raw.get_data([picks[k]], reject_by_annotation="NaN", verbose="error")[0]
+        samples[_breaks(raw)] = np.nan
+        return as_runs(samples)
 
     return _core.called_recording([raw.ch_names[k] for k in picks], raw.n_times, raw.info["sfreq"], read)
 
@@ -62,10 +74,12 @@ def indices(
     chosen = [channels] if isinstance(channels, str) else list(channels)
     if isinstance(recording, str | os.PathLike):
         source = _core.open_recording(os.fsencode(recording), rate)
-    elif hasattr(recording, "get_channel_types") and hasattr(recording, "n_times"):
+    elif hasattr(recording, "get_channel_types"):
         source = _of_raw(recording, rate)
     else:
         samples = np.atleast_2d(as_runs(recording))
+        if samples.shape[1:] == (1,):  # MATLAB's column
+            samples = samples.T
         names = [str(k + 1) for k in range(len(samples))]
         source, chosen = _of_array(samples, names, rate), chosen or names
     if not isinstance(index, Mapping):
