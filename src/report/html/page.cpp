@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/parallel.h"
 #include "core/text.h"
 #include "report/plot/svg.h"
 #include "report/plot/text.h"
@@ -60,6 +61,9 @@ svg { display: block; max-width: 100%; height: auto; }
 constexpr double kTallestPanels = 890;
 /// Panels that are too tall by no more than this are made lower, rather than continued.
 constexpr double kSqueeze = 1.1;
+/// These bound the memory of the figures that wait to be drawn.
+constexpr std::size_t kMostWaiting = 32;
+constexpr std::size_t kMostWaitingPoints = 500000;
 
 std::string table_row(const Row& row, bool header) {
   const char* tag = header ? "th" : "td";
@@ -99,10 +103,10 @@ void Page::add(const std::string& markup) {
   if (!heading_.empty()) {
     ++sections_;
     contents_ += fmt::format("<a href=\"#section-{}\">{}</a>\n", sections_, escaped(heading_));
-    body_ += fmt::format("<h2 id=\"section-{}\">{}</h2>\n", sections_, escaped(heading_));
+    body_.push_back(fmt::format("<h2 id=\"section-{}\">{}</h2>\n", sections_, escaped(heading_)));
     heading_.clear();
   }
-  body_ += markup + "\n";
+  body_.push_back(markup + "\n");
 }
 
 void Page::paragraph(const std::string& text) {
@@ -178,12 +182,25 @@ void Page::draw(Figure figure) {
     break;
   }
   const std::string name = file_name(figure.name);
-  const std::string caption = escaped(figure.caption);
-  const std::string svg = draw_figure(std::move(figure), title_);
-  report_.figures.emplace_back(name, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n" + svg + "\n");
-  add(fmt::format(
-      "<figure>{}\n<figcaption><b>Figure {}.</b> {} <span class=\"file\">figures/{}</span></figcaption></figure>",
-      svg, report_.figures.size(), caption, name));
+  report_.figures.emplace_back(name, "");
+  add(fmt::format("\n<figcaption><b>Figure {}.</b> {} <span class=\"file\">figures/{}</span></figcaption></figure>",
+                  report_.figures.size(), escaped(figure.caption), name));
+  for (const Panel& panel : figure.panels) {
+    for (const Mark& mark : panel.marks) waiting_points_ += mark.points.x.size();
+  }
+  waiting_.push_back({std::move(figure), report_.figures.size() - 1, body_.size() - 1});
+  if (waiting_points_ > kMostWaitingPoints || waiting_.size() == kMostWaiting) draw_waiting();
+}
+
+void Page::draw_waiting() {
+  parallel_for(waiting_.size(), [&](std::size_t k) {
+    auto& [figure, number, piece] = waiting_[k];
+    const std::string svg = draw_figure(std::move(figure), title_);
+    report_.figures[number].second = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n" + svg + "\n";
+    body_[piece].insert(0, "<figure>" + svg);
+  });
+  waiting_.clear();
+  waiting_points_ = 0;
 }
 
 void Page::figures(const Figure& whole, std::size_t panels_each) {
@@ -204,9 +221,10 @@ void Page::figures(const Figure& whole, std::size_t panels_each) {
 }
 
 HtmlReport Page::finish() {
+  draw_waiting();
   report_.page =
       fmt::format("{0}<title>{1}</title>\n</head>\n<body>\n<h1>{1}</h1>\n<nav>{2}</nav>\n{3}</body>\n</html>\n",
-                  kHead, escaped(title_), contents_, body_);
+                  kHead, escaped(title_), contents_, fmt::join(body_, ""));
   report_.title = title_;
   return std::move(report_);
 }

@@ -35,14 +35,24 @@ class Page {
   HtmlReport finish();
 
  private:
+  /// Figures wait so that several threads can draw them.
+  struct Waiting {
+    Figure figure;
+    std::size_t number;  // in the report's list
+    std::size_t piece;   // of the body
+  };
+
   void add(const std::string& markup);
   void draw(Figure figure);
+  void draw_waiting();
   std::string file_name(const std::string& name);
 
   std::string title_;
   std::string heading_;
   std::string contents_;
-  std::string body_;
+  std::vector<std::string> body_;
+  std::vector<Waiting> waiting_;
+  std::size_t waiting_points_ = 0;
   std::size_t sections_ = 0;
   std::set<std::string> names_;
   HtmlReport report_;
