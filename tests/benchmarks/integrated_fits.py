@@ -108,7 +108,7 @@ def on_two_threads(cases: Path) -> None:
         print_row(name, duration(alone), f"{duration(shared)}, **{alone / shared:.3g}×**", f"{2 * alone / both:.3g}×")
 
 
-def simulated_fit(folder: Path, subjects: int, occasions: int, varies: bool) -> Run:
+def simulated_study(folder: Path, subjects: int, occasions: int, varies: bool) -> Path:
     """A dose a day, absorbed through three transits."""
     random = np.random.default_rng(1)
     hours = np.array([0.5, 1, 2, 4, 8, 24])
@@ -126,9 +126,10 @@ def simulated_fit(folder: Path, subjects: int, occasions: int, varies: bool) -> 
             lines.append(f"{subject},{dosed},{occasion},{dosed},2,")
             lines += [f"{subject},{dosed + hour},{occasion},{dosed},0,{own / v * (1 + 0.14 * random.standard_normal())}"
                       for hour, own in zip(hours[:-1], amounts)]
+    folder.mkdir(exist_ok=True)
     (folder / "data.csv").write_text("\n".join(lines) + "\n")
     (folder / "study.yaml").write_text(GROWING_STUDY.replace("IOV", IOV if varies else ""))
-    return run_fit(folder / "study.yaml", "f")
+    return folder / "study.yaml"
 
 
 def growth(folder: Path) -> None:
@@ -136,7 +137,9 @@ def growth(folder: Path) -> None:
     for name, small, large, varies in (("subjects: 40 to 400", (40, 3), (400, 3), True),
                                        ("occasions: 3 to 30", (40, 3), (40, 30), False),
                                        ("occasions, each with its own ETA: 3 to 30", (40, 3), (40, 30), True)):
-        before, after = (simulated_fit(folder, *size, varies).processor for size in (small, large))
+        studies = [simulated_study(folder / "small", *small, varies), simulated_study(folder / "large", *large, varies)]
+        turns = [[run_fit(study, "f", repeats=1).processor for study in studies] for _ in range(5)]
+        before, after = (statistics.median(column) for column in zip(*turns))
         print_row(name, f"{duration(before)} to {duration(after)}, **{after / before:.3g}×**")
 
 
