@@ -90,6 +90,7 @@ class ValuesOfEtas {
   std::vector<IndividualValue::Interval> intervals(std::size_t subject, const Vector& centre,
                                                    const Matrix& covariance) const {
     const Vector values = at(subject, centre);
+    if (values.size() == 0) return {};
     Matrix gradients = Matrix::Zero(centre.size(), values.size());
     for (Position e = 0; e < centre.size(); ++e) {
       if (!(covariance(e, e) > 0)) continue;

@@ -43,13 +43,20 @@ std::vector<Node> random_slopes(RandomStream& random, Graph& g) {
     const Node b = among(nodes);
     const double kind = random.uniform(0, 1);
     if (kind < 0.7) {
-      nodes.push_back(kind < 0.35 ? g.make(among(kArithmetic), a, b) : g.make(among(kArithmetic), b, a));
+      const Op op = among(kArithmetic);
+      // A fused product less itself is its rounding error, which a root then lifts to the eighth digit.
+      if (op == Op::subtract && a == b) {
+        nodes.push_back(Graph::kZero);
+      } else {
+        nodes.push_back(kind < 0.35 ? g.make(op, a, b) : g.make(op, b, a));
+      }
     } else if (kind < 0.88) {
       nodes.push_back(g.make(among(kFunctions), a));
     } else if (kind < 0.94) {
       nodes.push_back(g.power(a, b));
     } else {
-      const Node test = g.make(among(std::array{Op::less, Op::less_equal, Op::equal}), among(nodes), b);
+      const Op op = among(std::array{Op::less, Op::less_equal, Op::equal});  // first, on every compiler
+      const Node test = g.make(op, among(nodes), b);
       nodes.push_back(g.make(Op::select, test, a, b));
     }
   }
