@@ -45,7 +45,9 @@ Dataset new_rows(Study study, const std::filesystem::path& file, const std::stri
   section.keep.reset();
   section.window.clear();
   study.eeg.reset();
-  const std::vector<std::string> header = SourceTable(file, section, SourceRole::only_table, "").table().names();
+  // A stream of one subject may have no ID, and any other study may have no TIME.
+  const std::optional<std::string> id = section.nonmem ? std::optional<std::string>("") : std::nullopt;
+  const std::vector<std::string> header = SourceTable(file, section, SourceRole::only_table, id).table().names();
   std::erase_if(section.columns, [&](const std::pair<std::string, Named>& column) {
     return equal_ignoring_case(column.first, dv) && !find_name(header, column.second.name);
   });
