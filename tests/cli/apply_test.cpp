@@ -83,6 +83,18 @@ fits: {f: {method: focei, iterations: 0, covariance: none}})");
   }
 }
 
+TEST_F(Apply, OtherRowsNeedNoTimeAndMayRenameTheId) {
+  scratch.write("line.yaml", R"(data: {file: d.csv, columns: {ID: Subject, DV: size}}
+model: {parameters: {b: {init: 2}}, equations: y = b * age, observations: {y: {error: {additive: {sd: 1}}}}}
+fits: {f: {method: npd, iterations: 0, covariance: none}})");
+  scratch.write("d.csv", "Subject,age,size\n1,8,17\n2,10,19\n");
+  ASSERT_EQ(run_program(scratch, "run line.yaml").status, 0);
+  scratch.write("new.csv", "Subject,age\n1,12\n");
+  const Outcome outcome = run_program(scratch, "apply line.yaml --fit f --data new.csv");
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_TRUE(contains(outcome.out, {",24,24"}));
+}
+
 TEST_F(Apply, ChangesReplaceAStudysSections) {
   scratch.write("c.yaml", "fits: {g: {method: focei, iterations: 0, model: results/f.model.yaml}}");
   EXPECT_TRUE(contains(run_program(scratch, "run s.yaml --with c.yaml --out changed").out, {"Fit g"}));

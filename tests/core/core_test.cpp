@@ -59,15 +59,18 @@ TEST(Parallel, RethrowsTheErrorOfTheLowestIndex) {
   EXPECT_TRUE(refuses([&] { parallel_by_cost(costs, body); }, {"at 37."}));
 }
 
-TEST(Parallel, TakesTheDearestFirstAndEachOnce) {
+TEST(Parallel, TakesTheDearestFirst) {
+  const ThreadLimit one(1);  // before any parallel work, whose threads might linger
+  std::vector<std::size_t> order;
+  parallel_by_cost(std::vector<double>{2, 9, 0, 5}, [&](std::size_t i) { order.push_back(i); });
+  EXPECT_EQ(order, (std::vector<std::size_t>{1, 3, 0, 2}));
+}
+
+TEST(Parallel, TakesEachCostOnce) {
   const std::vector<double> costs{2, 9, 0, 5};
   std::vector<int> calls(costs.size());
   parallel_by_cost(costs, [&](std::size_t i) { ++calls[i]; });
   EXPECT_EQ(calls, std::vector(costs.size(), 1));
-  const ThreadLimit one(1);
-  std::vector<std::size_t> order;
-  parallel_by_cost(costs, [&](std::size_t i) { order.push_back(i); });
-  EXPECT_EQ(order, (std::vector<std::size_t>{1, 3, 0, 2}));
   parallel_by_cost({}, [](std::size_t) { ADD_FAILURE(); });
 }
 
